@@ -1,0 +1,21 @@
+// One series on a regular time axis, as the readers deliver it and the engine takes it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "host/core/calendar/calendar.hpp"
+
+namespace fleetcast {
+
+struct Series {
+  std::string id;
+  Timeline timeline;
+  std::vector<double> values;                // NaN marks a gap
+  std::vector<std::vector<double>> factors;  // each as long as `values`; NaN where unknown
+  std::int64_t gaps = 0;                     // missing times and empty values, those made zero included
+  std::string fault;                         // why the series cannot be used, with the place; or empty
+};
+
+}  // namespace fleetcast

@@ -1,0 +1,107 @@
+// Reads a table of series of any size and row order, and hands them out one at a time.
+//
+// The whole file is parsed and checked first, into a compact store that spills to disk, so that bad input
+// stops a run before any model is fitted.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/core/series.hpp"
+#include "host/io/id_table.hpp"
+
+namespace fleetcast::io {
+
+enum class GapRule { interpolate, zero, error };
+enum class DuplicateRule { error, sum, mean, last };
+enum class DateOrder { detect, day_first, month_first };
+
+// Which columns hold a table's numbers.
+enum class Contents {
+  values,        // one value column and the named factors; any layout
+  factors_only,  // a long table of the named factors; Series::values is all NaN
+  all_columns,   // a long table; every column but id and time is read as a factor, and values is all NaN
+};
+
+struct ReadOptions {
+  std::vector<std::string> id_columns;  // these three are found from the file when empty
+  std::string time_column;
+  std::string value_column;
+  std::vector<std::string> factors;
+  Contents contents = Contents::values;
+
+  std::optional<Frequency> frequency;  // inferred when empty
+  GapRule gaps = GapRule::interpolate;
+  DuplicateRule duplicates = DuplicateRule::error;
+  DateOrder date_order = DateOrder::detect;
+  std::vector<std::string> missing;  // further spellings of an empty value
+
+  // The rows continue series from elsewhere (new rows, actual values), so leading gaps are kept and a
+  // series with no value at all is no fault.
+  bool continuation = false;
+
+  std::size_t memory = std::size_t{256} << 20;  // bytes that this table may hold, buffers included
+
+  // Bytes of the file read so far, and its size (0 if unknown). Called from one thread at a time.
+  std::function<void(std::uint64_t, std::uint64_t)> progress;
+};
+
+// What reading found out about the table as a whole.
+struct TableFacts {
+  std::string name;  // for messages: the path, or "standard input"
+  Frequency frequency;
+  TimeStyle style = TimeStyle::integer;
+  bool has_ids = true;    // false for a file of one unnamed series
+  bool has_times = true;  // false where the order of the values is their only time; they count from 1
+  std::vector<std::string> id_columns;  // the columns used, as the file names them; empty where there is none
+  std::string time_column;
+  std::string value_column;
+  std::vector<std::string> factors;
+  std::uint64_t series = 0;
+  std::uint64_t rows = 0;
+  Time last_time = 0;
+  std::string first_fault;  // the fault of the first series that has one; or empty
+};
+
+// The rows of one series as they are stored: cheap to take, and not yet laid out.
+struct StoredSeries {
+  std::uint32_t number = 0;  // its place in the IdTable
+  std::size_t length = 0;    // about how many steps it will have, gaps included
+  std::vector<std::byte> bytes;
+};
+
+class Table {
+ public:
+  // Reads `path` ("-" is standard input) on the threads of the current TBB arena. Ids are numbered through
+  // `ids`, which must outlive the table; tables that share it deliver their series in one order, which is
+  // how they are joined. Throws InputError for a fault of the file as a whole.
+  Table(const std::string& path, const ReadOptions& options, IdTable& ids);
+  ~Table();
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
+
+  const TableFacts& facts() const;
+
+  // The next series, by ascending number; empty at the end. One thread at a time.
+  std::optional<StoredSeries> next();
+
+  // Series `number` if the table has it, passing over those before it. Numbers must ascend.
+  std::optional<StoredSeries> seek(std::uint32_t number);
+
+  // Starts again from the first series.
+  void rewind();
+
+  // Puts the rows on their time axis by the rules for gaps and duplicates. Safe from many threads at once.
+  Series lay_out(const StoredSeries& stored) const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace fleetcast::io

@@ -1,0 +1,42 @@
+// The boundary between the program and its CUDA module, which is a shared library loaded on demand.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "kernels/scan/scan.hpp"
+
+namespace fleetcast::kernels {
+
+struct ScanPlan;
+
+struct DeviceInfo {
+  std::string name;  // "emulated" in the emulator
+  std::size_t memory = 0;
+  bool emulated = false;
+};
+
+// One GPU. Any thread may call it. A failure of the device throws std::runtime_error.
+class Device {
+ public:
+  virtual ~Device() = default;
+
+  virtual const DeviceInfo& info() const = 0;
+
+  // Fills matches[i], which has its size already, for plans[i]. Splits what does not fit the device.
+  virtual void scan(std::span<const ScanPlan> plans, std::span<Matches> matches) = 0;
+};
+
+// A device, or the reason why there is none.
+struct OpenedDevice {
+  std::shared_ptr<Device> device;
+  std::string problem;
+};
+
+// Loads the module that FLEETCAST_CUDA_MODULE names, or else the one in ../lib beside the program, opens its
+// first device, and runs a small batch through each kernel there and on the CPU to see that they agree.
+OpenedDevice open_device();
+
+}  // namespace fleetcast::kernels
