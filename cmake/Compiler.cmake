@@ -23,7 +23,9 @@ add_library(fleetcast_options INTERFACE)
 target_include_directories(fleetcast_options INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/host/include)
 
 # A fused multiply-add rounds differently, so it happens only where the code writes one.
-set(cxx_flags -Wall -Wextra -Wshadow -Wnon-virtual-dtor -ffp-contract=off -fno-math-errno)
+# The last three flags let loops vectorise; none of them changes a result unless a pragma asks for it.
+set(cxx_flags -Wall -Wextra -Wshadow -Wnon-virtual-dtor -ffp-contract=off -fno-math-errno -fno-trapping-math
+              -fopenmp-simd)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   list(APPEND cxx_flags -Wno-restrict) # GCC bug 105651: a false alarm inside std::string
 endif()

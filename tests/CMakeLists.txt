@@ -18,3 +18,13 @@ endfunction()
 fleetcast_test(calendar fleetcast_calendar)
 fleetcast_test(io fleetcast_io TBB::tbb ZLIB::ZLIB)
 include(emulator/emulator.cmake OPTIONAL)
+
+# What the tests of every back end need.
+add_library(fleetcast_back_ends INTERFACE)
+target_link_libraries(fleetcast_back_ends INTERFACE fleetcast_kernels)
+if(TARGET fleetcast_cuda_emulated)
+  add_dependencies(fleetcast_back_ends fleetcast_cuda_emulated)
+  target_compile_definitions(fleetcast_back_ends INTERFACE
+                             FLEETCAST_EMULATED_MODULE="$<TARGET_FILE:fleetcast_cuda_emulated>")
+endif()
+fleetcast_test(kernels fleetcast_back_ends xsimd)

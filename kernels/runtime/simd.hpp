@@ -19,4 +19,17 @@ bool can_run(SimdLevel level);
 // variable names a level that is unknown or cannot run.
 SimdLevel choose_simd_level();
 
+// Calls `use` with the level as its template argument.
+template <class Use>
+auto at_level(SimdLevel level, Use use) {
+  switch (level) {
+    case SimdLevel::avx512:
+      return use.template operator()<SimdLevel::avx512>();
+    case SimdLevel::avx2:
+      return use.template operator()<SimdLevel::avx2>();
+    default:
+      return use.template operator()<SimdLevel::baseline>();
+  }
+}
+
 }  // namespace fleetcast::kernels

@@ -15,24 +15,29 @@ namespace fleetcast::kernels {
 // Lags whose absolute correlation is this close to the best are tied, and the smallest of them wins.
 inline constexpr double kTieTolerance = 1e-9;
 
+// A factor is dropped from a query if no more than this share of its variance lies outside the factors before
+// it.
+inline constexpr double kCollinear = 1e-8;
+
 inline constexpr int kMostScanWindows = 32;
 inline constexpr int kMostScanFactors = 32;
-inline constexpr std::int64_t kLongestScan = std::int64_t{1} << 30;
+inline constexpr std::int64_t kLongestScan = std::int64_t{1} << 29;  // sums of ages and lags fit 32 bits
+inline constexpr int kLongestStride = 1 << 16;
 
 // The winner for one query. Every back end gives the same bits.
 struct Match {
   std::int32_t lag = 0;    // 0 if the query is flat or holds a NaN, or if no candidate is usable
   double correlation = 0;  // signed; with factors, the partial correlation given them
 
-  // The least-squares line of the query on the candidate alone, through their means. Each mean is counted from
-  // the newest value of its own stretch, so that a high level costs no digits.
+  // The least-squares line of the query on the candidate alone, through their means. Each mean is counted
+  // from the newest value of its own stretch, so that a high level costs no digits.
   double slope = 0;
   double query_mean = 0;
   double candidate_mean = 0;
 };
 
-// A column that is regressed on, over the query's own dates. It holds finite values for the times from `first`
-// on, and must cover every query.
+// A column that is regressed on, over the query's own dates. It holds finite values for the times from
+// `first` on, and must cover every query.
 struct ScanFactor {
   const double* values = nullptr;  // values[0] belongs to time `first`
   std::int32_t first = 0;
