@@ -39,4 +39,7 @@ struct OpenedDevice {
 // first device, and runs a small batch through each kernel there and on the CPU to see that they agree.
 OpenedDevice open_device();
 
+// The same for the module at a given path.
+OpenedDevice open_device(const std::string& module_path);
+
 }  // namespace fleetcast::kernels

@@ -1,0 +1,14 @@
+# The emulator, and the CUDA module compiled against it by the host's compiler. Neither is installed.
+
+find_package(Boost REQUIRED COMPONENTS context)
+
+add_library(fleetcast_emulator STATIC environment.cpp fibre.cpp grid.cpp heap.cpp runtime.cpp streams.cpp)
+target_link_libraries(fleetcast_emulator PUBLIC fleetcast_options PRIVATE Boost::context)
+target_compile_definitions(fleetcast_emulator PUBLIC FLEETCAST_EMULATED)
+target_include_directories(fleetcast_emulator PUBLIC include)
+target_include_directories(fleetcast_emulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+
+set_source_files_properties(${FLEETCAST_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
+add_library(fleetcast_cuda_emulated MODULE ${FLEETCAST_CUDA_SOURCES} module_control.cpp)
+target_link_libraries(fleetcast_cuda_emulated PRIVATE fleetcast_emulator)
+target_link_options(fleetcast_cuda_emulated PRIVATE ${FLEETCAST_MODULE_LINK_OPTIONS})
