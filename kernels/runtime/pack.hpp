@@ -31,6 +31,21 @@ FLEETCAST_SHARED Real largest(Vector vector, std::index_sequence<Lane...> /*lowe
   }
 }
 
+// xsimd 8 multiplies and adds separately on AVX-512.
+template <class Real, class Arch>
+FLEETCAST_SHARED xsimd::batch<Real, Arch> fused(xsimd::batch<Real, Arch> a, xsimd::batch<Real, Arch> b,
+                                                xsimd::batch<Real, Arch> c) {
+#ifdef __AVX512F__
+  if constexpr (sizeof(Real) == 4) {
+    return _mm512_fmadd_ps(a, b, c);
+  } else {
+    return _mm512_fmadd_pd(a, b, c);
+  }
+#else
+  return xsimd::fma(a, b, c);
+#endif
+}
+
 // A bit for each lane in which a >= b.
 template <class Real, class Arch>
 FLEETCAST_SHARED std::uint64_t at_least(xsimd::batch<Real, Arch> a, xsimd::batch<Real, Arch> b) {
@@ -115,7 +130,7 @@ struct Pack {
 
   // Fused where the level has the instruction, so results may differ in the last bit between levels.
   FLEETCAST_SHARED friend Pack multiply_add(const Pack& a, const Pack& b, const Pack& c) {
-    return each([&](int i) { return xsimd::fma(a.part[i], b.part[i], c.part[i]); });
+    return each([&](int i) { return lanes::fused(a.part[i], b.part[i], c.part[i]); });
   }
 
   FLEETCAST_SHARED friend Pack where_positive(const Pack& test, const Pack& yes, const Pack& no) {
@@ -125,6 +140,18 @@ struct Pack {
   // Whether any lane is at least `bar`. Lanes must be all NaN or free of NaN.
   FLEETCAST_SHARED friend bool reaches(const Pack& a, Real bar) {
     return lanes::at_least(a.fold(), Batch(bar)) != 0;
+  }
+
+  FLEETCAST_SHARED friend bool reaches_in_size(const Pack& a, Real bar) {
+#ifdef __AVX512DQ__
+    if constexpr (sizeof(Real) == 4 && Count == 4) {
+      constexpr int kLargerSize = 0b1011;  // of two numbers, with its sign cleared
+      const Batch most = _mm512_range_ps(_mm512_range_ps(a.part[0], a.part[1], kLargerSize),
+                                         _mm512_range_ps(a.part[2], a.part[3], kLargerSize), kLargerSize);
+      return lanes::at_least(most, Batch(bar)) != 0;
+    }
+#endif
+    return reaches(abs(a), bar);
   }
 
   FLEETCAST_SHARED Real largest() const {

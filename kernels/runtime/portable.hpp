@@ -47,6 +47,7 @@ struct Single {
   }
 
   FLEETCAST_SHARED friend bool reaches(Single a, Real bar) { return a.value >= bar; }
+  FLEETCAST_SHARED friend bool reaches_in_size(Single a, Real bar) { return std::fabs(a.value) >= bar; }
 };
 
 }  // namespace fleetcast::kernels

@@ -133,10 +133,12 @@ std::size_t assign_slots(ScanPlan& plan) {
   for (const OriginGroup& group : plan.groups) {
     for (std::int32_t o = group.begin; o < group.end; ++o) {
       std::uint64_t taken = o == group.begin ? 0 : inherit_slots(plan, o);
+      plan.origins[o].first_fresh = shape.rungs;
       for (std::int32_t r = 0; r < shape.rungs; ++r) {
         Step& step = plan.steps[static_cast<std::size_t>(o) * shape.rungs + r];
         if (step.slot < 0) {
           step = {std::countr_one(taken), static_cast<std::int32_t>(weights)};
+          plan.origins[o].first_fresh = std::min(plan.origins[o].first_fresh, r);
           taken |= std::uint64_t{1} << step.slot;
           weights += std::int64_t{plan.rungs[r].length - 1} * shape.channels;
           require(weights <= std::numeric_limits<std::int32_t>::max(), "origins times window is too large");

@@ -31,10 +31,11 @@ struct ScanShape {
 struct Rung {
   std::int32_t begin = 0;   // the segment's first age, counted from the origin
   std::int32_t length = 0;  // of the segment
-  std::int32_t window = 0;  // index of the window that ends here, or -1 for a rung that only aids sharing
-  std::int32_t kind = 0;    // index of `length` in ScanPlan::segment_lengths
-  double share = 0;         // length / (begin + length)
-  double weight = 0;        // begin * share
+  std::int32_t window =
+      0;                  // index of the window that ends here, or -1 for a first rung that only aids sharing
+  std::int32_t kind = 0;  // index of `length` in ScanPlan::segment_lengths
+  double share = 0;       // length / (begin + length)
+  double weight = 0;      // begin * share
 };
 
 struct Origin {
@@ -42,6 +43,7 @@ struct Origin {
   std::int32_t row = 0;     // index of offset % stride in ScanPlan::phases
   std::int32_t column = 0;  // offset / stride
   std::int32_t first_query = 0;
+  std::int32_t first_fresh = 0;  // the rungs below this find their products in a slot
 };
 
 // One rung of one origin.

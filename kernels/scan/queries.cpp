@@ -161,7 +161,7 @@ class QueryBuilder {
     // sum on the ladder is a covariance, and so at most |query| * |candidate|. Both the best score and
     // another can be that far off.
     const int product_roundings = std::min(longest_segment, kPiece) + longest_segment / kPiece + 4;
-    const int ladder_roundings = rungs + 12;
+    const int ladder_roundings = 2 * rungs + 12;
     const double error = kSingleRounding * (product_roundings * 2 * std::sqrt(window_.weight_squares) +
                                             ladder_roundings * query.norm);
     query.margin = 2 * error + kTieTolerance * query.norm;

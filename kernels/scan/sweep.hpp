@@ -58,12 +58,34 @@ FLEETCAST_SHARED Pack segment_covariance(const Real* weights, std::int32_t count
   return total;
 }
 
-// The longest window that still has a candidate at the pack's smallest lag. A segment beyond it is beyond it
-// for every other origin that holds it too, so leaving its slot unfilled is safe.
-template <class Real>
-FLEETCAST_SHARED std::int32_t longest_usable(const ScanShape& shape, const CandidateTables<Real>& tables,
-                                             const Origin& origin, std::int32_t column) {
-  return shape.length - shape.youngest - origin.offset - tables.first_lag - column * shape.stride;
+// Fills the slots of an origin's fresh segments, and returns how many of its rungs have a candidate at the
+// pack's smallest lag. A segment beyond those is beyond them for every other origin that holds it too, so
+// leaving its slot unfilled is safe.
+template <class Pack, class Real>
+FLEETCAST_SHARED std::int32_t fill_slots(const SweepProgram<Real>& program,
+                                         const CandidateTables<Real>& tables, std::int32_t o,
+                                         std::int32_t column, std::int32_t channels, Slots<Real> slots) {
+  const ScanShape& shape = program.shape;
+  const Origin& origin = program.origins[o];
+  const std::int32_t longest =
+      shape.length - shape.youngest - origin.offset - tables.first_lag - column * shape.stride;
+  std::int32_t usable = shape.rungs;
+  while (usable > 0 && program.rungs[usable - 1].begin + program.rungs[usable - 1].length > longest) {
+    --usable;
+  }
+
+  for (std::int32_t r = origin.first_fresh; r < usable; ++r) {
+    const Step step = program.steps[static_cast<std::int64_t>(o) * shape.rungs + r];
+    const std::int32_t count = program.rungs[r].length - 1;
+    const std::int32_t fresh_channels = step.weights >= 0 ? channels : 0;
+    for (std::int32_t channel = 0; channel < fresh_channels; ++channel) {
+      segment_covariance<Pack>(program.weights + step.weights + channel * count, count,
+                               origin.offset + program.rungs[r].begin, shape.stride,
+                               tables.differences + column, tables.pitch)
+          .store(slots.at(step.slot * channels + channel));
+    }
+  }
+  return usable;
 }
 
 // Single precision, no factors. A score is |correlation| * Query::norm. `column` counts lags from the tables'
@@ -71,44 +93,30 @@ FLEETCAST_SHARED std::int32_t longest_usable(const ScanShape& shape, const Candi
 template <class Pack, class Sink>
 FLEETCAST_SHARED void sweep(const SweepProgram<float>& program, const CandidateTables<float>& tables,
                             OriginGroup group, std::int32_t column, Slots<float> slots, Sink& sink) {
-  const ScanShape shape = program.shape;
-  const Rung* rungs = program.rungs;
+  const std::int32_t hidden = program.rungs[0].window < 0 ? 1 : 0;
   const std::int64_t rung_pitch = tables.rung_pitch;
 
   for (std::int32_t o = group.begin; o < group.end; ++o) {
-    const Origin origin = program.origins[o];
-    const std::int32_t longest = longest_usable(shape, tables, origin, column);
-    const Step* steps = program.steps + static_cast<std::int64_t>(o) * shape.rungs;
-    const float* query_shifts = program.shifts + static_cast<std::int64_t>(o) * shape.rungs;
-    const std::int64_t entry = origin.row * tables.ladder_pitch + origin.column + column;
+    const std::int64_t usable = fill_slots<Pack>(program, tables, o, column, 1, slots);
+    if (usable <= hidden) {
+      continue;
+    }
+    const Origin& origin = program.origins[o];
+    const Step* steps = program.steps + static_cast<std::int64_t>(o) * program.shape.rungs;
+    const float* query_shifts = program.shifts + static_cast<std::int64_t>(o) * program.shape.rungs;
+    const std::int64_t entry =
+        hidden * rung_pitch + origin.row * tables.ladder_pitch + origin.column + column;
     const float* shifts = tables.shifts + entry;
     const float* scales = tables.scales + entry;
+    const std::int64_t first_query = origin.first_query - hidden;
 
-    Pack covariance = Pack::all(0);
-    for (std::int32_t r = 0; r < shape.rungs; ++r, shifts += rung_pitch, scales += rung_pitch) {
-      const Rung& rung = rungs[r];
-      const std::int32_t window = rung.window;
-      if (rung.begin + rung.length > longest) {
-        break;
-      }
-
-      float* slot = slots.at(steps[r].slot);
-      if (steps[r].weights >= 0) {
-        segment_covariance<Pack>(program.weights + steps[r].weights, rung.length - 1,
-                                 origin.offset + rung.begin, shape.stride, tables.differences + column,
-                                 tables.pitch)
-            .store(slot);
-      }
-      covariance =
-          covariance + multiply_add(Pack::all(query_shifts[r]), Pack::load(shifts), Pack::load(slot));
-      if (window < 0) {
-        continue;
-      }
-
-      const std::int32_t query = origin.first_query + window;
-      const Pack score = abs(covariance) * Pack::load(scales);
-      if (reaches(score, sink.bar(query))) {
-        sink.take(query, where_positive(Pack::load(scales), score, Pack::all(-1)));
+    Pack covariance = hidden != 0 ? Pack::load(slots.at(steps[0].slot)) : Pack::all(0);
+    for (std::int64_t r = hidden; r < usable; ++r, shifts += rung_pitch, scales += rung_pitch) {
+      covariance = multiply_add(Pack::all(query_shifts[r]), Pack::load(shifts), covariance) +
+                   Pack::load(slots.at(steps[r].slot));
+      const Pack score = covariance * Pack::load(scales);
+      if (reaches_in_size(score, sink.bar(first_query + r))) [[unlikely]] {
+        sink.take(first_query + r, where_positive(Pack::load(scales), abs(score), Pack::all(-1)));
       }
     }
   }
@@ -145,31 +153,21 @@ FLEETCAST_SHARED void sweep(const SweepProgram<double>& program, const Candidate
   const Slots<double> covariances{slots.at(shape.rungs * shape.channels), slots.pitch};
 
   for (std::int32_t o = group.begin; o < group.end; ++o) {
+    const std::int32_t usable = fill_slots<Pack>(program, tables, o, column, shape.channels, slots);
     const Origin origin = program.origins[o];
-    const std::int32_t longest = longest_usable(shape, tables, origin, column);
     std::int64_t entry = origin.row * tables.ladder_pitch + origin.column + column;
 
-    for (std::int32_t r = 0; r < shape.rungs; ++r, entry += tables.rung_pitch) {
-      const Rung rung = program.rungs[r];
-      if (rung.begin + rung.length > longest) {
-        break;
-      }
-
+    for (std::int32_t r = 0; r < usable; ++r, entry += tables.rung_pitch) {
       const std::int64_t index = static_cast<std::int64_t>(o) * shape.rungs + r;
-      const Step step = program.steps[index];
+      const std::int32_t first_slot = program.steps[index].slot * shape.channels;
       const Pack shift = Pack::load(tables.shifts + entry);
       for (std::int32_t channel = 0; channel < shape.channels; ++channel) {
-        double* slot = slots.at(step.slot * shape.channels + channel);
-        if (step.weights >= 0) {
-          segment_covariance<Pack>(program.weights + step.weights + channel * (rung.length - 1),
-                                   rung.length - 1, origin.offset + rung.begin, shape.stride,
-                                   tables.differences + column, tables.pitch)
-              .store(slot);
-        }
         const Pack before = r == 0 ? Pack::all(0) : Pack::load(covariances.at(channel));
         const Pack query_shift = Pack::all(program.shifts[index * shape.channels + channel]);
-        (before + multiply_add(query_shift, shift, Pack::load(slot))).store(covariances.at(channel));
+        (multiply_add(query_shift, shift, before) + Pack::load(slots.at(first_slot + channel)))
+            .store(covariances.at(channel));
       }
+      const Rung& rung = program.rungs[r];
       if (rung.window < 0) {
         continue;
       }
@@ -179,8 +177,8 @@ FLEETCAST_SHARED void sweep(const SweepProgram<double>& program, const Candidate
       const Pack spread = Pack::load(tables.scales + entry);
       const auto [along, outside] = project(program.whitening, query, shape.channels, covariances, spread);
       if (reaches(along * along - Pack::all(sink.bar(query)) * outside, 0.0)) {
-        const Pack usable = outside - Pack::all(kSpanned) * spread;
-        sink.take(query, where_positive(usable, along * along / outside, Pack::all(-1)));
+        const Pack room = outside - Pack::all(kSpanned) * spread;
+        sink.take(query, where_positive(room, along * along / outside, Pack::all(-1)));
       }
     }
   }

@@ -36,7 +36,7 @@ class ScanLoopsFor {
     std::int32_t first_lag;
     std::int32_t stride;
 
-    FLEETCAST_SHARED Real bar(std::int32_t query) const { return bars[query]; }
+    FLEETCAST_SHARED Real bar(std::int64_t query) const { return bars[query]; }
 
     FLEETCAST_SHARED void take(std::int32_t query, const Lags<Real>& scores) {
       const auto raised = static_cast<Real>(scores.largest() - queries[query].margin);
