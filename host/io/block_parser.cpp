@@ -1,0 +1,260 @@
+#include "host/io/block_parser.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/io/cell.hpp"
+#include "host/io/csv_text.hpp"
+#include "host/io/record_scanner.hpp"
+#include "host/io/row_codec.hpp"
+
+namespace fleetcast::io {
+namespace {
+
+constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
+
+std::string cure_for_number(std::string_view cell) {
+  if (!is_text(cell)) {
+    return "save the file as CSV in UTF-8";
+  }
+  if (cell.find_first_not_of("0123456789+-.,' ") == std::string_view::npos &&
+      cell.find_first_of(",' ") != std::string_view::npos) {
+    return "write decimals with a point, and no separator between thousands";
+  }
+  return fmt::format("add --missing {} to treat it as a gap", shown(cell));
+}
+
+class BlockParser {
+ public:
+  BlockParser(const ParsePlan& plan, Block& block, ParsedBlock& parsed)
+      : plan_(plan),
+        layout_(plan.layout),
+        parsed_(parsed),
+        scanner_(block, plan.delimiter, plan.file),
+        columns_(layout_.names.size()),
+        row_bytes_(RowEncoder::most_bytes(plan.width())),
+        id_cells_(layout_.ids.size()) {}
+
+  void parse() {
+    switch (layout_.shape) {
+      case Shape::long_table:
+        parse_long_table();
+        break;
+      case Shape::column_per_series:
+        parse_column_per_series();
+        break;
+      case Shape::row_per_series:
+        parse_row_per_series();
+        break;
+    }
+    parsed_.pieces.push_back({ids_used_, bytes_used_});
+  }
+
+ private:
+  [[noreturn]] void refuse(const std::string& message) const {
+    throw LineError(plan_.file, scanner_.line(), message);
+  }
+
+  // Moves to the next row that is not blank. In a single column a blank line is an empty cell, and so a row.
+  bool next_row() {
+    while (scanner_.next()) {
+      const bool blank = scanner_.is_blank();
+      if (blank && columns_ > 1) {
+        continue;
+      }
+      if (scanner_.cells().size() != columns_) {
+        check_ragged_row();
+      }
+      parsed_.rows += blank ? 0 : 1;
+      return true;
+    }
+    return false;
+  }
+
+  // Spare delimiters are harmless, and a series without times may simply stop.
+  void check_ragged_row() const {
+    const std::span<const std::string_view> cells = scanner_.cells();
+    if (cells.size() > columns_) {
+      if (!std::ranges::all_of(cells.subspan(columns_), &std::string_view::empty)) {
+        refuse(fmt::format(
+            "the row has {} cells but the table has {}; quote any cell that holds a delimiter, and "
+            "write decimals with a point",
+            cells.size(), columns_));
+      }
+    } else if (layout_.shape != Shape::row_per_series || layout_.has_times() ||
+               cells.size() <= layout_.values[0]) {
+      refuse(fmt::format("the row has only {} of the table's {} cells; complete it or remove it",
+                         cells.size(), columns_));
+    }
+  }
+
+  Time read_time() {
+    return layout_.time
+               ? plan_.time_column->read(scanner_.cells()[*layout_.time], scanner_.line(), parsed_.clues)
+               : 0;
+  }
+
+  double read_number(std::size_t column, bool is_factor) const {
+    const std::string_view cell = scanner_.cells()[column];
+    double number = kGap;
+    if (cell.empty() || (plan_.missing.empty() && parse_short_number(cell, number))) {
+      return number;
+    }
+    return read_other_number(trimmed(cell), column, is_factor);
+  }
+
+  double read_other_number(std::string_view cell, std::size_t column, bool is_factor) const {
+    if (std::ranges::find(plan_.missing, cell) != plan_.missing.end()) {
+      return kGap;
+    }
+    if (const std::optional<double> number = parse_number(cell)) {
+      return *number;
+    }
+    if (is_missing(cell, {})) {
+      return kGap;
+    }
+    if (const std::optional<double> truth = is_factor ? parse_truth(cell) : std::nullopt) {
+      return *truth;
+    }
+    refuse(fmt::format("{} in column {} is not a finite number; {}", shown(cell),
+                       shown(layout_.names[column]), cure_for_number(cell)));
+  }
+
+  void start_piece() {
+    parsed_.pieces.push_back({ids_used_, bytes_used_});
+    encoder_.start_piece();
+  }
+
+  void append_to_id(std::string_view text) {
+    if (parsed_.ids.size() - ids_used_ <= text.size()) {
+      parsed_.ids.resize(2 * (ids_used_ + text.size() + 1));
+    }
+    ids_used_ += text.copy(parsed_.ids.data() + ids_used_, text.size());
+  }
+
+  bool continues_piece() const {
+    for (std::size_t part = 0; part < id_cells_.size(); ++part) {
+      if (scanner_.cells()[layout_.ids[part]] != id_cells_[part]) {
+        return false;
+      }
+    }
+    return !parsed_.pieces.empty();
+  }
+
+  void start_piece_for_row() {
+    start_piece();
+    if (id_cells_.empty()) {
+      append_to_id(layout_.sole_id);
+      return;
+    }
+
+    bool named = false;
+    for (std::size_t part = 0; part < id_cells_.size(); ++part) {
+      const std::string_view cell = id_cells_[part] = scanner_.cells()[layout_.ids[part]];
+      if (!is_text(cell)) {
+        refuse(fmt::format("{} in column {} is not UTF-8 text; save the file as CSV in UTF-8", shown(cell),
+                           shown(layout_.names[layout_.ids[part]])));
+      }
+      if (part > 0) {
+        append_to_id("/");
+      }
+      append_to_id(without_guard(cell));
+      named = named || !cell.empty();
+    }
+    if (!named) {
+      refuse(fmt::format("the id in column {} is empty; fill it in, or choose another column with --id",
+                         shown(layout_.names[layout_.ids[0]])));
+    }
+  }
+
+  void put_row(Time time, std::uint64_t line, std::span<const double> numbers) {
+    if (parsed_.bytes.size() - bytes_used_ < row_bytes_) {
+      parsed_.bytes.resize(2 * (bytes_used_ + row_bytes_));
+    }
+    char* const bytes = parsed_.bytes.data();
+    bytes_used_ = encoder_.put(bytes + bytes_used_, time, line, numbers) - bytes;
+  }
+
+  void parse_long_table() {
+    std::vector<double> numbers(plan_.width());
+    while (next_row()) {
+      if (!continues_piece()) {
+        start_piece_for_row();
+      }
+      const Time time = read_time();
+      double* number = numbers.data();
+      if (!layout_.values.empty()) {
+        *number++ = read_number(layout_.values[0], false);
+      }
+      for (const std::size_t column : layout_.factors) {
+        *number++ = read_number(column, true);
+      }
+      put_row(time, scanner_.line(), numbers);
+    }
+  }
+
+  void parse_column_per_series() {
+    Rows rows;
+    rows.width = layout_.values.size();
+    while (next_row()) {
+      rows.times.push_back(read_time());
+      rows.lines.push_back(scanner_.line());
+      for (const std::size_t column : layout_.values) {
+        rows.numbers.push_back(read_number(column, false));
+      }
+    }
+
+    for (std::size_t series = 0; series < rows.width && !rows.times.empty(); ++series) {
+      start_piece();
+      append_to_id(layout_.names[layout_.values[series]]);
+      for (std::size_t row = 0; row < rows.size(); ++row) {
+        put_row(rows.times[row], rows.lines[row], {&rows.numbers[row * rows.width + series], 1});
+      }
+    }
+  }
+
+  void parse_row_per_series() {
+    const std::size_t first = layout_.values[0];
+    const bool timed = layout_.has_times();
+    while (next_row()) {
+      start_piece_for_row();
+      std::size_t end = std::min(scanner_.cells().size(), columns_);
+      while (!timed && end > first + 1 && scanner_.cells()[end - 1].empty()) {
+        --end;
+      }
+      for (std::size_t column = first; column < end; ++column) {
+        const double number = read_number(column, false);
+        const Time time = timed ? plan_.times_across[column - first] : static_cast<Time>(column - first + 1);
+        put_row(time, scanner_.line(), {&number, 1});
+      }
+    }
+  }
+
+  const ParsePlan& plan_;
+  const Layout& layout_;
+  ParsedBlock& parsed_;
+  RecordScanner scanner_;
+  RowEncoder encoder_;
+  std::size_t columns_;
+  std::size_t row_bytes_;
+  std::vector<std::string_view> id_cells_;  // of the current piece
+  std::size_t ids_used_ = 0;
+  std::size_t bytes_used_ = 0;
+};
+
+}  // namespace
+
+void parse_block(const ParsePlan& plan, Block& block, ParsedBlock& parsed) {
+  parsed.pieces.clear();
+  parsed.rows = 0;
+  parsed.clues = {};
+  parsed.error.reset();
+  try {
+    BlockParser(plan, block, parsed).parse();
+  } catch (const LineError& error) {
+    parsed.error = error;
+  }
+}
+
+}  // namespace fleetcast::io

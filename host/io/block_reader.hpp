@@ -1,0 +1,48 @@
+// Cuts CSV text into blocks of whole records, which can then be parsed independently.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/io/byte_source.hpp"
+
+namespace fleetcast::io {
+
+// Readable bytes after a block's end, so that the scanner may load whole vectors.
+inline constexpr std::size_t kBlockPadding = 64;
+
+struct Block {
+  std::vector<char> buffer;
+  std::size_t begin = 0;
+  std::size_t end = 0;     // the byte before it is a line break
+  std::uint64_t line = 1;  // of `begin`
+};
+
+class BlockReader {
+ public:
+  // Looks at the start of the text to find its delimiter. Throws InputError for what is not UTF-8 text.
+  explicit BlockReader(ByteSource& source);
+
+  char delimiter() const { return delimiter_; }
+
+  // Fills `block` with about `size` bytes, and at least one record. False at the end. Throws InputError for a
+  // record that is too long or a damaged source, once the records before it have been delivered.
+  bool next(Block& block, std::size_t size);
+
+ private:
+  std::size_t fill(char* into, std::size_t size);
+
+  ByteSource& source_;
+  std::string pending_;  // read from the source; from `taken_` on, not yet delivered
+  std::size_t taken_ = 0;
+  std::uint64_t line_ = 1;
+  char delimiter_ = ',';
+};
+
+// CRLF counts once.
+std::uint64_t count_line_breaks(std::string_view text);
+
+}  // namespace fleetcast::io

@@ -1,0 +1,68 @@
+// Interprets the text of one cell, and shows it in messages.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace fleetcast::io {
+
+inline bool is_padding(char letter) {
+  return letter == ' ' || letter == '\t';
+}
+
+inline std::string_view trimmed(std::string_view text) {
+  while (!text.empty() && is_padding(text.front())) {
+    text.remove_prefix(1);
+  }
+  while (!text.empty() && is_padding(text.back())) {
+    text.remove_suffix(1);
+  }
+  return text;
+}
+
+// The commonest cells: digits with at most one point, few enough to be exact. False for anything else.
+inline bool parse_short_number(std::string_view text, double& number) {
+  // Fifteen digits and a power of ten are both exact, so their quotient is rounded correctly (Clinger 1990).
+  constexpr std::size_t kMostDigits = 15;
+  if (text.empty() || text.size() > kMostDigits) {
+    return false;
+  }
+  std::int64_t digits = 0;
+  std::int64_t scale = 0;  // 0 before the point
+  for (const char letter : text) {
+    const unsigned digit = static_cast<unsigned char>(letter) - unsigned{'0'};
+    if (digit <= 9) {
+      digits = digits * 10 + digit;
+      scale *= 10;
+    } else if (letter == '.' && scale == 0 && text.size() > 1) {
+      scale = 1;
+    } else {
+      return false;
+    }
+  }
+  number =
+      scale == 0 ? static_cast<double>(digits) : static_cast<double>(digits) / static_cast<double>(scale);
+  return true;
+}
+
+// A finite decimal number, with nothing around it.
+std::optional<double> parse_number(std::string_view text);
+
+// 1 for true and 0 for false, in any case.
+std::optional<double> parse_truth(std::string_view text);
+
+// Blank, NA and its like, or one of `further`.
+bool is_missing(std::string_view text, std::span<const std::string> further);
+
+// Valid UTF-8 without control characters, tabs and line breaks apart.
+bool is_text(std::string_view text);
+
+bool same_ignoring_case(std::string_view a, std::string_view b);
+
+// The text in double quotes, cut short if long, with whatever a terminal should not see escaped.
+std::string shown(std::string_view text);
+
+}  // namespace fleetcast::io

@@ -1,0 +1,176 @@
+#include "host/io/ingest.hpp"
+
+#include <tbb/parallel_pipeline.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/io/byte_source.hpp"
+#include "host/io/cell.hpp"
+#include "host/io/sample.hpp"
+
+namespace fleetcast::io {
+namespace {
+
+constexpr std::size_t kSmallestBlock = 256;
+constexpr std::size_t kLargestBlock = std::size_t{256}
+                                      << 10;  // text and results stay in the second-level cache
+constexpr std::size_t kBlockExpansion = 8;    // a block of short rows and its results, over the block alone
+
+// A table of factors without ids belongs to the one series that is already known, if there is just one.
+std::string id_without_values(const ReadOptions& options, const IdTable& ids) {
+  if (ids.size() == 1) {
+    return std::string(ids.name(0));
+  }
+  return options.value_column.empty() ? "y" : options.value_column;
+}
+
+ParsePlan make_plan(const Sample& sample, const ReadOptions& options, const std::string& file,
+                    TimeClues& clues) {
+  ParsePlan plan;
+  plan.file = file;
+  plan.missing = options.missing;
+  plan.layout = find_layout(sample, options, file);
+
+  const Layout& layout = plan.layout;
+  if (layout.time) {
+    plan.time_column.emplace(file, "column " + shown(layout.names[*layout.time]),
+                             sample.cell(0, *layout.time), options);
+  } else if (layout.has_times()) {
+    plan.time_column.emplace(file, "the header", layout.times_across.front(), options);
+    for (const std::string& time : layout.times_across) {
+      plan.times_across.push_back(plan.time_column->read(time, layout.header_line, clues));
+    }
+  }
+  return plan;
+}
+
+class Pipeline {
+ public:
+  Pipeline(const ReadOptions& options, IdTable& ids, RowStore& store, const std::string& path)
+      : options_(options), ids_(ids), store_(store), source_(path), reader_(source_) {
+    slots_.resize(2 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()));
+    block_size_ =
+        std::clamp(options.memory / 4 / kBlockExpansion / slots_.size(), kSmallestBlock, kLargestBlock);
+
+    Sample sample(reader_, source_.name(), options.missing);
+    result_.plan = make_plan(sample, options, source_.name(), clues_);
+    result_.plan.delimiter = reader_.delimiter();
+    if (result_.plan.layout.values.empty()) {
+      result_.plan.layout.sole_id = id_without_values(options, ids);
+    }
+    slots_[0].block = sample.take_text(!result_.plan.layout.has_header);
+  }
+
+  Ingested run() {
+    const auto read = [&](tbb::flow_control& flow) {
+      Slot* const slot = read_block();
+      if (slot == nullptr) {
+        flow.stop();
+      }
+      return slot;
+    };
+    const auto parse = [&](Slot* slot) {
+      parse_block(result_.plan, slot->block, slot->parsed);
+      return slot;
+    };
+    tbb::parallel_pipeline(slots_.size(),
+                           tbb::make_filter<void, Slot*>(tbb::filter_mode::serial_in_order, read) &
+                               tbb::make_filter<Slot*, Slot*>(tbb::filter_mode::parallel, parse) &
+                               tbb::make_filter<Slot*, void>(tbb::filter_mode::serial_in_order,
+                                                             [&](Slot* slot) { store_block(*slot); }));
+    if (reader_error_) {
+      throw LineError(*reader_error_);
+    }
+    if (result_.plan.time_column) {
+      result_.plan.time_column->settle(clues_);
+    }
+    return std::move(result_);
+  }
+
+ private:
+  // Blocks leave the pipeline in order, so the slots can be used in turn.
+  struct Slot {
+    Block block;
+    ParsedBlock parsed;
+    std::uint64_t position = 0;
+  };
+
+  Slot* read_block() {
+    Slot& slot = slots_[blocks_ % slots_.size()];
+    try {
+      if (blocks_++ > 0 && !reader_.next(slot.block, block_size_)) {
+        return nullptr;
+      }
+    } catch (const LineError& error) {
+      reader_error_ = error;  // the blocks under way may hold an earlier one
+      return nullptr;
+    }
+    slot.position = source_.position();
+    return &slot;
+  }
+
+  void throw_first_error(const ParsedBlock& parsed) const {
+    const std::optional<TimeColumn>& times = result_.plan.time_column;
+    const std::optional<LineError> conflict = times ? times->conflict_in(clues_) : std::nullopt;
+    if (conflict && (!parsed.error || conflict->line() <= parsed.error->line())) {
+      throw LineError(*conflict);
+    }
+    if (parsed.error) {
+      throw LineError(*parsed.error);
+    }
+  }
+
+  // Rows ordered by time tend to list the series in the same order each time, which spares the hash table.
+  std::uint32_t number_of(std::string_view id) {
+    const bool as_expected = expected_ < ids_.size() && ids_.name(expected_) == id;
+    const std::uint32_t number = as_expected ? expected_ : ids_.intern(id);
+    expected_ = number + 1;
+    return number;
+  }
+
+  void store_block(const Slot& slot) {
+    const ParsedBlock& parsed = slot.parsed;
+    clues_.merge(parsed.clues);
+    throw_first_error(parsed);
+
+    for (std::size_t i = 0; i + 1 < parsed.pieces.size(); ++i) {
+      const ParsedBlock::Piece& piece = parsed.pieces[i];
+      const ParsedBlock::Piece& next = parsed.pieces[i + 1];
+      store_.add(number_of({parsed.ids.data() + piece.id, next.id - piece.id}),
+                 {parsed.bytes.data() + piece.byte, next.byte - piece.byte});
+    }
+    result_.rows += parsed.rows;
+    if (options_.progress) {
+      options_.progress(slot.position, source_.size());
+    }
+  }
+
+  const ReadOptions& options_;
+  IdTable& ids_;
+  RowStore& store_;
+  std::vector<Slot> slots_;
+  std::size_t block_size_ = 0;
+
+  // Owned by the first stage.
+  ByteSource source_;
+  BlockReader reader_;
+  std::size_t blocks_ = 0;
+  std::optional<LineError> reader_error_;
+
+  // Owned by the last stage, though all read the plan.
+  Ingested result_;
+  TimeClues clues_;
+  std::uint32_t expected_ = 0;
+};
+
+}  // namespace
+
+Ingested ingest(const std::string& path, const ReadOptions& options, IdTable& ids, RowStore& store) {
+  Ingested ingested = Pipeline(options, ids, store, path).run();
+  store.seal();
+  return ingested;
+}
+
+}  // namespace fleetcast::io

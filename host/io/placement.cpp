@@ -1,0 +1,271 @@
+#include "host/io/placement.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/io/cell.hpp"
+#include "host/io/limits.hpp"
+
+namespace fleetcast::io {
+namespace {
+
+constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
+
+// Empty cells are passed over; the result is a gap only if all are empty.
+double combine(const Rows& rows, std::size_t begin, std::size_t end, std::size_t column, DuplicateRule rule) {
+  double sum = 0;
+  double last = kGap;
+  double count = 0;
+  for (std::size_t row = begin; row < end; ++row) {
+    if (const double number = rows.number(row, column); !std::isnan(number)) {
+      sum += number;
+      last = number;
+      ++count;
+    }
+  }
+  if (count == 0 || rule == DuplicateRule::last) {
+    return last;
+  }
+  return rule == DuplicateRule::sum ? sum : sum / count;
+}
+
+// Each step returns false once it has found a fault.
+class Placer {
+ public:
+  Placer(Rows& rows, const PlacementRules& rules, Series& series)
+      : rows_(rows), rules_(rules), series_(series), end_(rows.size()) {}
+
+  // True if there is something to fill in.
+  bool check() {
+    series_.timeline = timeline_through(rules_.frequency, rows_.times);
+    series_.factors.resize(rows_.width - first_factor());
+    return merge_duplicates() && trim() && find_steps() && check_length() && check_gaps();
+  }
+
+  void place() {
+    if (check()) {
+      fill();
+    }
+  }
+
+ private:
+  std::size_t first_factor() const { return rules_.has_values ? 1 : 0; }
+  bool is_empty(std::size_t row) const { return std::isnan(rows_.number(row, 0)); }
+  std::int64_t step_of(std::size_t row) const {
+    return steps_.empty() ? static_cast<std::int64_t>(row - begin_) : steps_[row - begin_];
+  }
+
+  std::string text_of(Time time) const {
+    std::string text;
+    append_time(text, time, rules_.style);
+    return text;
+  }
+
+  bool fail(std::size_t row, const std::string& message) {
+    series_.fault =
+        at_line(rules_.file, rows_.lines[row], fmt::format("series {} {}", shown(series_.id), message));
+    return false;
+  }
+
+  bool merge_duplicates() {
+    const auto repeat = std::ranges::adjacent_find(rows_.times);
+    if (repeat == rows_.times.end()) {
+      return true;
+    }
+    auto kept = static_cast<std::size_t>(repeat - rows_.times.begin());
+    if (rules_.duplicates == DuplicateRule::error) {
+      return fail(kept + 1,
+                  fmt::format("has the time {} twice, on lines {} and {}; add --duplicates sum|mean|last "
+                              "to merge such rows, or --id if they belong to different series",
+                              text_of(*repeat), rows_.lines[kept], rows_.lines[kept + 1]));
+    }
+
+    const DuplicateRule factor_rule =
+        rules_.duplicates == DuplicateRule::last ? DuplicateRule::last : DuplicateRule::mean;
+    for (std::size_t first = kept, end = kept; first < rows_.size(); first = end, ++kept) {
+      while (end < rows_.size() && rows_.times[end] == rows_.times[first]) {
+        ++end;
+      }
+      for (std::size_t column = 0; column < rows_.width; ++column) {
+        const double merged =
+            combine(rows_, first, end, column, column < first_factor() ? rules_.duplicates : factor_rule);
+        if (std::isinf(merged)) {
+          return fail(first, fmt::format("overflows when its rows at {} are added; use larger units",
+                                         text_of(rows_.times[first])));
+        }
+        rows_.numbers[kept * rows_.width + column] = merged;
+      }
+      rows_.times[kept] = rows_.times[first];
+      rows_.lines[kept] = rows_.lines[first];
+    }
+    end_ = kept;
+    return true;
+  }
+
+  bool trim() {
+    if (!rules_.has_values) {
+      return true;
+    }
+    while (!rules_.continuation && begin_ < end_ && is_empty(begin_)) {
+      ++begin_;
+    }
+    if (begin_ == end_) {
+      return fail(0, "has no values; give it one, or leave it out with --on-bad-series skip");
+    }
+    while (rules_.padded && end_ > begin_ && is_empty(end_ - 1)) {
+      --end_;
+    }
+    return begin_ < end_;  // a continuation may bring nothing for a series
+  }
+
+  // Leaves steps_ empty if the rows follow one another without a gap.
+  bool find_steps() {
+    const std::span<const Time> times(rows_.times.data() + begin_, end_ - begin_);
+    series_.timeline.start = times.front();
+    const Frequency frequency = rules_.frequency;
+    const auto jumps = [&](Time a, Time b) { return b - a != frequency.multiple; };
+    const bool uniform = frequency.unit == TimeUnit::step || frequency.unit == TimeUnit::second;
+    if (uniform && std::ranges::adjacent_find(times, jumps) == times.end()) {
+      return true;
+    }
+
+    steps_.reserve(times.size());
+    for (const Time time : times) {
+      const std::optional<std::int64_t> step = series_.timeline.index_of(time);
+      if (!step) {
+        return fail_off_axis(begin_ + steps_.size());
+      }
+      steps_.push_back(*step);
+    }
+    return true;
+  }
+
+  bool fail_off_axis(std::size_t row) {
+    // If the second and third times agree with each other, the stray is the first.
+    if (row == begin_ + 1 && row + 1 < end_) {
+      Timeline later = series_.timeline;
+      later.start = rows_.times[row];
+      if (later.index_of(rows_.times[row]) && later.index_of(rows_.times[row + 1])) {
+        row = begin_;
+      }
+    }
+    return fail(
+        row, fmt::format("has the time {}, which is not on its axis of frequency {}; mend the time, or set "
+                         "--freq",
+                         text_of(rows_.times[row]), to_string(rules_.frequency)));
+  }
+
+  bool check_length() {
+    const bool extended = rules_.has_values && rules_.gaps == GapRule::zero;
+    length_ = 1 + (extended ? series_.timeline.index_at_or_before(rules_.last_time) : step_of(end_ - 1));
+    if (length_ - static_cast<std::int64_t>(end_ - begin_) <= kMostMissingSteps) {
+      return length_ <= kMostSteps ||
+             fail(end_ - 1, fmt::format("has {} steps, and the limit is {}; drop its oldest rows", length_,
+                                        kMostSteps));
+    }
+
+    std::size_t before = end_ - 1;
+    std::int64_t widest = length_ - step_of(before);
+    for (std::size_t row = begin_; row + 1 < end_; ++row) {
+      if (step_of(row + 1) - step_of(row) >= widest) {
+        widest = step_of(row + 1) - step_of(row);
+        before = row;
+      }
+    }
+    const Time after = before + 1 < end_ ? rows_.times[before + 1] : rules_.last_time;
+    return fail(
+        std::min(before + 1, end_ - 1),
+        fmt::format("misses more than the limit of {} steps at frequency {}, with the longest gap from {} to "
+                    "{}; mend the time, or set --freq",
+                    kMostMissingSteps, to_string(rules_.frequency), text_of(rows_.times[before]),
+                    text_of(after)));
+  }
+
+  bool check_gaps() {
+    if (!rules_.has_values || rules_.gaps != GapRule::error) {
+      return true;
+    }
+    for (std::size_t row = begin_; row < end_; ++row) {
+      const auto expected = static_cast<std::int64_t>(row - begin_);
+      if (step_of(row) != expected || is_empty(row)) {
+        return fail(row,
+                    fmt::format("has no value for {}; supply it, or use --gaps interpolate or --gaps zero",
+                                text_of(series_.timeline.time_at(expected))));
+      }
+    }
+    return true;
+  }
+
+  void spread(std::size_t column, std::vector<double>& into) const {
+    into.assign(static_cast<std::size_t>(length_), kGap);
+    for (std::size_t row = begin_; row < end_; ++row) {
+      into[static_cast<std::size_t>(step_of(row))] = rows_.number(row, column);
+    }
+  }
+
+  void fill() {
+    for (std::size_t factor = 0; factor < series_.factors.size(); ++factor) {
+      spread(first_factor() + factor, series_.factors[factor]);
+    }
+    if (!rules_.has_values) {
+      series_.values.assign(static_cast<std::size_t>(length_), kGap);
+      series_.gaps = length_ - static_cast<std::int64_t>(end_ - begin_);
+      return;
+    }
+
+    spread(0, series_.values);
+    const auto is_gap = [](double value) { return std::isnan(value); };
+    series_.gaps = std::ranges::count_if(series_.values, is_gap);
+    if (rules_.gaps == GapRule::zero) {
+      std::ranges::replace_if(series_.values, is_gap, 0.0);
+    }
+  }
+
+  Rows& rows_;
+  const PlacementRules& rules_;
+  Series& series_;
+  std::size_t begin_ = 0;  // the rows in use
+  std::size_t end_;
+  std::vector<std::int64_t> steps_;  // of the rows in use
+  std::int64_t length_ = 0;
+};
+
+}  // namespace
+
+void sort_by_time(Rows& rows) {
+  if (std::ranges::is_sorted(rows.times)) {
+    return;
+  }
+  std::vector<std::pair<Time, std::size_t>> order(rows.size());
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    order[row] = {rows.times[row], row};
+  }
+  std::ranges::sort(order);
+
+  const Rows unsorted = rows;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    const auto [time, from] = order[row];
+    rows.times[row] = time;
+    rows.lines[row] = unsorted.lines[from];
+    for (std::size_t column = 0; column < rows.width; ++column) {
+      rows.numbers[row * rows.width + column] = unsorted.number(from, column);
+    }
+  }
+}
+
+Series place_rows(std::string id, Rows& rows, const PlacementRules& rules) {
+  Series series;
+  series.id = std::move(id);
+  Placer(rows, rules, series).place();
+  return series;
+}
+
+std::string find_fault(std::string id, Rows& rows, const PlacementRules& rules) {
+  Series series;
+  series.id = std::move(id);
+  Placer(rows, rules, series).check();
+  return series.fault;
+}
+
+}  // namespace fleetcast::io

@@ -1,0 +1,33 @@
+// Puts the rows of one series on a regular time axis, by the rules for gaps and duplicates.
+#pragma once
+
+#include <string>
+
+#include "host/core/series.hpp"
+#include "host/io/row_codec.hpp"
+#include "host/io/table.hpp"
+
+namespace fleetcast::io {
+
+struct PlacementRules {
+  std::string file;
+  Frequency frequency;
+  TimeStyle style = TimeStyle::integer;
+  Time last_time = 0;  // of the whole table
+  GapRule gaps = GapRule::interpolate;
+  DuplicateRule duplicates = DuplicateRule::error;
+  bool continuation = false;
+  bool has_values = true;  // false if a row's numbers are all factors
+  bool padded = false;     // see Layout::is_padded
+};
+
+// Orders rows by time, and rows of one time by line.
+void sort_by_time(Rows& rows);
+
+// `rows` are sorted, at least one, and are used up. A series with a fault comes back without values.
+Series place_rows(std::string id, Rows& rows, const PlacementRules& rules);
+
+// The fault that place_rows would find, or nothing.
+std::string find_fault(std::string id, Rows& rows, const PlacementRules& rules);
+
+}  // namespace fleetcast::io

@@ -1,0 +1,120 @@
+#include "host/io/sample.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "host/core/calendar/time_text.hpp"
+#include "host/io/csv_text.hpp"
+#include "host/io/limits.hpp"
+#include "host/io/record_scanner.hpp"
+
+namespace fleetcast::io {
+namespace {
+
+constexpr std::size_t kSampleBytes = std::size_t{64} << 10;
+constexpr std::size_t kSampleRows = 200;
+
+CellKind kind_of(std::string_view cell, std::span<const std::string> missing) {
+  if (is_missing(cell, missing)) {
+    return CellKind::blank;
+  }
+  if (parse_number(cell)) {
+    return CellKind::number;
+  }
+  if (parse_time(cell).valid) {
+    return CellKind::date;
+  }
+  const bool digits = std::ranges::any_of(cell, [](char letter) { return letter >= '0' && letter <= '9'; });
+  const bool letters = std::ranges::any_of(cell, [](char letter) { return letter >= 'A' && letter <= 'z'; });
+  return digits && !letters ? CellKind::number : CellKind::text;
+}
+
+}  // namespace
+
+Sample::Sample(BlockReader& reader, const std::string& file, std::span<const std::string> missing) {
+  Block block;
+  while (reader.next(block, kSampleBytes)) {
+    if (header_.empty()) {
+      text_ = block;
+    } else {
+      text_.buffer.resize(body_begin_);  // only blank lines follow the header so far
+      text_.buffer.insert(text_.buffer.end(), block.buffer.begin(), block.buffer.end());
+      text_.end = body_begin_ + block.end;
+      body_line_ = block.line;
+    }
+    if (scan(reader.delimiter(), file)) {
+      break;
+    }
+  }
+  if (header_.empty()) {
+    throw InputError(
+        fmt::format("{}: has no rows; give a table with a header, or a column of numbers", file));
+  }
+  for (std::size_t column = 0; column < header_.size(); ++column) {
+    kinds_.push_back(find_kind(column, missing));
+  }
+}
+
+// Returns true once it has got beyond the header.
+bool Sample::scan(char delimiter, const std::string& file) {
+  scanned_ = text_;
+  if (!header_.empty()) {
+    scanned_.begin = body_begin_;
+    scanned_.line = body_line_;
+  }
+  RecordScanner scanner(scanned_, delimiter, file);
+  const auto offset = [&] { return static_cast<std::size_t>(scanner.next_byte() - scanned_.buffer.data()); };
+
+  while (header_.empty()) {
+    header_begin_ = offset();
+    if (!scanner.next()) {
+      return false;
+    }
+    for (const std::string_view cell : scanner.cells()) {
+      header_.emplace_back(without_guard(cell));
+    }
+    while (!header_.empty() && header_.back().empty()) {
+      header_.pop_back();
+    }
+    header_line_ = scanner.line();
+    body_begin_ = offset();
+    body_line_ = scanner.next_line();
+  }
+
+  try {
+    while (rows_.size() < kSampleRows && scanner.next()) {
+      if (!scanner.is_blank()) {
+        first_line_ = rows_.empty() ? scanner.line() : first_line_;
+        rows_.emplace_back(scanner.cells().begin(), scanner.cells().end());
+      }
+    }
+  } catch (const LineError&) {
+    // The parser meets it again, after any fault in the rows before it.
+    if (rows_.empty()) {
+      throw;
+    }
+  }
+  return !rows_.empty();
+}
+
+std::string_view Sample::cell(std::size_t row, std::size_t column) const {
+  return row < rows_.size() && column < rows_[row].size() ? trimmed(rows_[row][column]) : std::string_view();
+}
+
+CellKind Sample::find_kind(std::size_t column, std::span<const std::string> missing) const {
+  std::array<std::size_t, static_cast<std::size_t>(CellKind::text) + 1> votes{};
+  for (std::size_t row = 0; row < rows_.size(); ++row) {
+    const CellKind kind = kind_of(cell(row, column), missing);
+    votes[static_cast<std::size_t>(kind)] += kind == CellKind::blank ? 0 : 1;
+  }
+  return static_cast<CellKind>(std::ranges::max_element(votes) - votes.begin());
+}
+
+Block Sample::take_text(bool with_header) {
+  text_.begin = with_header ? header_begin_ : body_begin_;
+  text_.line = with_header ? header_line_ : body_line_;
+  return std::move(text_);
+}
+
+}  // namespace fleetcast::io

@@ -1,0 +1,58 @@
+// The first rows of a table, and what its columns appear to hold.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/io/block_reader.hpp"
+
+namespace fleetcast::io {
+
+enum class CellKind { blank, number, date, text };
+
+// The same rows whatever the memory and the threads, so that a file always has the same layout.
+class Sample {
+ public:
+  // Throws InputError if the file has no row at all.
+  Sample(BlockReader& reader, const std::string& file, std::span<const std::string> missing);
+  Sample(const Sample&) = delete;
+  Sample& operator=(const Sample&) = delete;
+
+  // The first row that is not blank, without blank cells at its end. It may prove to be data.
+  const std::vector<std::string>& header() const { return header_; }
+  std::uint64_t header_line() const { return header_line_; }
+
+  // The rows after the header. A cell that a row lacks is blank.
+  std::size_t rows() const { return rows_.size(); }
+  std::size_t width(std::size_t row) const { return rows_[row].size(); }
+  std::uint64_t first_line() const { return first_line_; }
+  std::string_view cell(std::size_t row, std::size_t column) const;
+
+  // What most of a column's cells are. Digits without letters count as a number even if they cannot be read
+  // as one, so that 1,5 is refused and not taken for an id.
+  CellKind kind(std::size_t column) const { return kinds_[column]; }
+
+  // All the text that was taken from the reader, still to be parsed.
+  Block take_text(bool with_header);
+
+ private:
+  bool scan(char delimiter, const std::string& file);
+  CellKind find_kind(std::size_t column, std::span<const std::string> missing) const;
+
+  Block text_;
+  Block scanned_;  // a copy of text_, which rows_ point into
+  std::vector<std::string> header_;
+  std::uint64_t header_line_ = 0;
+  std::size_t header_begin_ = 0;
+  std::size_t body_begin_ = 0;
+  std::uint64_t body_line_ = 0;
+  std::uint64_t first_line_ = 0;
+  std::vector<std::vector<std::string_view>> rows_;
+  std::vector<CellKind> kinds_;
+};
+
+}  // namespace fleetcast::io
