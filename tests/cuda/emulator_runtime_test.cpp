@@ -167,6 +167,24 @@ TEST_F(EmulatedRuntime, ACarverMeasuresWhatItLaterCarves) {
   EXPECT_THROW(carver.scratch<char>(1), std::logic_error);
 }
 
+TEST_F(EmulatedRuntime, ACarvedArrayIsPoisonedAfreshAndFencedFromItsNeighbour) {
+  cuda::Lane lane;
+  lane.memory.reserve(4096);
+  lane.stream.zero(lane.memory.at(cuda::Region<char>{0, 4096}), 4096);
+  lane.stream.synchronize();
+
+  cuda::Carver carver(lane);
+  carver.scratch<int>(32);
+  int* array = carver.scratch<int>(32);
+  lane.stream.download(host, array + 31, 1);
+  lane.stream.synchronize();
+  EXPECT_EQ(host[0], -1);
+#ifdef __SANITIZE_ADDRESS__
+  EXPECT_DEATH(complaint([&](Stream& stream) { cuda::launch(stream, {1, 1}, increment, array + 32); }),
+               "use-after-poison");
+#endif
+}
+
 TEST(EmulatorSettings, ComeFromTheEnvironmentAndNonsenseIsRefused) {
   setenv("FLEETCAST_EMULATOR_ORDER", "reverse", 1);
   setenv("FLEETCAST_EMULATOR_MEMORY", "4096", 1);

@@ -16,6 +16,7 @@
 
 #include "tests/emulator/arguments.hpp"
 #include "tests/emulator/grid.hpp"
+#include "tests/emulator/heap.hpp"
 
 namespace fleetcast::emulator {
 

@@ -1,8 +1,13 @@
 #include "tests/emulator/heap.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <iterator>
 #include <new>
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
 
 namespace fleetcast::emulator {
 namespace {
@@ -70,5 +75,32 @@ bool Heap::holds(const void* pointer, std::size_t bytes) const {
 bool Heap::overrun() const {
   return std::ranges::any_of(allocations_, [](const auto& entry) { return entry.second.overrun(); });
 }
+
+#ifdef __SANITIZE_ADDRESS__
+
+void carved(void* array, std::size_t bytes, std::size_t gap) {
+  __asan_unpoison_memory_region(array, bytes + gap);
+  __asan_poison_memory_region(static_cast<std::byte*>(array) + bytes, gap);
+  std::fill_n(static_cast<std::byte*>(array), bytes, kPoison);
+}
+
+// Volatile, or the compiler would make it a call of memcpy, which the sanitiser checks.
+[[gnu::no_sanitize_address]] void copy_across_gaps(void* to, const void* from, std::size_t bytes) {
+  for (std::size_t i = 0; i < bytes; ++i) {
+    static_cast<volatile char*>(to)[i] = static_cast<const char*>(from)[i];
+  }
+}
+
+#else
+
+void carved(void* array, std::size_t bytes, std::size_t /*gap*/) {
+  std::fill_n(static_cast<std::byte*>(array), bytes, kPoison);
+}
+
+void copy_across_gaps(void* to, const void* from, std::size_t bytes) {
+  std::memcpy(to, from, bytes);
+}
+
+#endif
 
 }  // namespace fleetcast::emulator

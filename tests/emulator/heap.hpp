@@ -50,4 +50,10 @@ class Heap {
   std::size_t bytes_in_use_ = 0;
 };
 
+// Poisons an array that is carved out of a device buffer, and has AddressSanitizer guard the gap after it.
+void carved(void* array, std::size_t bytes, std::size_t gap);
+
+// A copy that may run across such gaps.
+void copy_across_gaps(void* to, const void* from, std::size_t bytes);
+
 }  // namespace fleetcast::emulator

@@ -238,7 +238,7 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpy
     check_copy(state, dst, src, count, kind);
     state.streams.enqueue(stream, Work::transfer, [=, &state] {
       check_copy(state, dst, src, count, kind);
-      std::memcpy(dst, src, count);
+      copy_across_gaps(dst, src, count);
       if (state.settings.corrupts_downloads && kind == cudaMemcpyDeviceToHost) {
         corrupt(dst, count);
       }

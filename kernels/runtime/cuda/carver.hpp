@@ -5,6 +5,8 @@
 // one copy. Scratch grows down from the end.
 #pragma once
 
+#include <cuda_runtime.h>
+
 #include <algorithm>
 #include <cstddef>
 #include <type_traits>
@@ -17,6 +19,8 @@ namespace fleetcast::kernels::cuda {
 class Carver {
  public:
   Carver() = default;
+
+  // The lane must be idle.
   explicit Carver(Lane& lane) : lane_(&lane) {}
 
   std::size_t staging_bytes() const { return mirrored_; }
@@ -27,6 +31,7 @@ class Carver {
   Region<T> mirrored(std::size_t count) {
     const Region<T> region{mirrored_, count};
     take(mirrored_, region);
+    announce(region);
     return region;
   }
 
@@ -50,21 +55,39 @@ class Carver {
   template <class T>
   T* scratch(std::size_t count) {
     take(scratch_, Region<T>{0, count});
-    return lane_ != nullptr ? lane_->memory.at(Region<T>{capacity() - scratch_, count}) : nullptr;
+    if (lane_ == nullptr) {
+      return nullptr;
+    }
+    const Region<T> region{capacity() - scratch_, count};
+    announce(region);
+    return lane_->memory.at(region);
   }
 
  private:
   static constexpr std::size_t kAlignment = 128;  // a line of the device's L1 cache
+
+  // Always leaves a gap, in which the emulator can catch a step past the array's end.
+  static std::size_t padded(std::size_t bytes) { return (bytes / kAlignment + 1) * kAlignment; }
 
   std::size_t capacity() const { return lane_->memory.bytes() / kAlignment * kAlignment; }
 
   template <class T>
   void take(std::size_t& used, Region<T> region) {
     static_assert(std::is_trivially_copyable_v<T>);
-    used += (region.bytes() + kAlignment - 1) / kAlignment * kAlignment;
+    used += padded(region.bytes());
     if (lane_ != nullptr && device_bytes() > capacity()) {
       throw std::logic_error("a batch is larger than its buffer");
     }
+  }
+
+  // Lets the emulator treat the array as an allocation of its own, though the buffer is an old one.
+  template <class T>
+  void announce([[maybe_unused]] Region<T> region) const {
+#ifdef FLEETCAST_EMULATED
+    if (lane_ != nullptr) {
+      emulator::carved(lane_->memory.at(region), region.bytes(), padded(region.bytes()) - region.bytes());
+    }
+#endif
   }
 
   Lane* lane_ = nullptr;
