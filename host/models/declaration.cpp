@@ -1,0 +1,146 @@
+#include "host/models/declaration.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <stdexcept>
+
+#include "fleetcast/error.hpp"
+#include "host/core/text/suggest.hpp"
+
+namespace fleetcast {
+namespace {
+
+std::optional<std::int64_t> as_integer(std::string_view word) {
+  std::int64_t value = 0;
+  const auto [end, error] = std::from_chars(word.begin(), word.end(), value);
+  return error == std::errc{} && end == word.end() ? std::optional(value) : std::nullopt;
+}
+
+bool is_plain_word(const Spec& spec) {
+  return !spec.is_list && spec.items.empty();
+}
+
+bool means_all(const Spec& value) {
+  return !value.is_list && value.word == "all";
+}
+
+std::vector<std::string> columns_of(const Spec& value) {
+  if (!value.is_list) {
+    return {value.word};
+  }
+  std::vector<std::string> columns;
+  columns.reserve(value.items.size());
+  for (const Spec& item : value.items) {
+    columns.push_back(item.word);
+  }
+  return columns;
+}
+
+}  // namespace
+
+std::string Parameter::range() const {
+  switch (type) {
+    case ParameterType::integer:
+      return fmt::format("{} to {}{}{}", least, most, words.empty() ? "" : ", or ", fmt::join(words, ", "));
+    case ParameterType::word:
+      return fmt::format("{}", fmt::join(words, ", "));
+    default:
+      return "a list of columns, or all";
+  }
+}
+
+Arguments::Arguments(const Declaration& model, const Spec& spec) : model_(model), text_(to_string(spec)) {
+  std::vector<std::string> names;
+  for (const Parameter& parameter : model.parameters) {
+    names.push_back(parameter.name);
+    values_.push_back(parse_spec(parameter.fallback));
+  }
+
+  for (const Spec& given : spec.items) {
+    if (given.key == "name") {
+      continue;  // of the output column
+    }
+    if (names.empty()) {
+      refuse(fmt::format("{} has no parameters", model.name));
+    }
+    if (given.key.empty()) {
+      refuse(fmt::format("\"{}\" needs a parameter's name, as in {}={}", to_string(given), names[0],
+                         to_string(given)));
+    }
+    const auto index = static_cast<std::size_t>(std::ranges::find(names, given.key) - names.begin());
+    if (index == names.size()) {
+      refuse(fmt::format("{} has no parameter \"{}\"; {}", model.name, given.key, suggest(given.key, names)));
+    }
+    if (!values_[index].key.empty()) {
+      refuse(fmt::format("{} is given twice", given.key));
+    }
+    check(model.parameters[index], given);
+    values_[index] = given;
+  }
+}
+
+void Arguments::check(const Parameter& parameter, const Spec& value) const {
+  bool valid = is_plain_word(value);
+  if (parameter.type == ParameterType::factors) {
+    valid = valid || (value.is_list && std::ranges::all_of(value.items, [](const Spec& item) {
+                        return item.key.empty() && is_plain_word(item);
+                      }));
+  } else if (const auto number = as_integer(value.word); number && parameter.type == ParameterType::integer) {
+    valid = valid && *number >= parameter.least && *number <= parameter.most;
+  } else {
+    valid = valid && std::ranges::count(parameter.words, value.word) > 0;
+  }
+
+  if (!valid) {
+    const std::string cure =
+        parameter.type == ParameterType::word
+            ? suggest(value.word, parameter.words)
+            : fmt::format("it takes {}{}",
+                          parameter.type == ParameterType::integer ? "a whole number from " : "",
+                          parameter.range());
+    refuse(fmt::format("{} is not valid; {}", to_string(value), cure));
+  }
+}
+
+const Spec& Arguments::value_of(std::string_view name) const {
+  return values_.at(std::ranges::find(model_.parameters, name, &Parameter::name) - model_.parameters.begin());
+}
+
+std::optional<int> Arguments::integer(std::string_view name) const {
+  return as_integer(value_of(name).word);
+}
+
+const std::string& Arguments::word(std::string_view name) const {
+  return value_of(name).word;
+}
+
+std::vector<std::string> Arguments::named_factors() const {
+  std::vector<std::string> named;
+  for (std::size_t p = 0; p < values_.size(); ++p) {
+    if (model_.parameters[p].type == ParameterType::factors && !means_all(values_[p])) {
+      std::ranges::copy(columns_of(values_[p]), std::back_inserter(named));
+    }
+  }
+  return named;
+}
+
+std::vector<std::size_t> Arguments::factors(std::string_view name, const Setup& setup) const {
+  const Spec& value = value_of(name);
+  std::vector<std::size_t> indices;
+  for (const std::string& column : means_all(value) ? setup.for_all : columns_of(value)) {
+    const auto found = std::ranges::find(setup.factors, column);
+    if (found == setup.factors.end()) {
+      refuse(fmt::format("there is no factor \"{}\"; {}", column, suggest(column, setup.factors)));
+    }
+    indices.push_back(found - setup.factors.begin());
+  }
+  return indices;
+}
+
+void Arguments::refuse(std::string_view cause) const {
+  throw InputError(fmt::format("model \"{}\": {}", text_, cause));
+}
+
+}  // namespace fleetcast

@@ -1,0 +1,80 @@
+// How a model presents itself. Parsing, error messages, `fleetcast models` and docs/models.md all come from
+// this.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/core/spec.hpp"
+#include "host/models/model.hpp"
+
+namespace fleetcast {
+
+enum class ParameterType {
+  integer,  // from `least` to `most`, or one of `words`
+  word,     // one of `words`
+  factors,  // a list of column names, or "all"
+};
+
+struct Parameter {
+  std::string name;
+  ParameterType type = ParameterType::integer;
+  std::string fallback;  // the default, as it would be written
+  std::string help;
+  std::int64_t least = 0;
+  std::int64_t most = 0;
+  std::vector<std::string> words = {};
+
+  // Such as "2 to 1000, or auto".
+  std::string range() const;
+};
+
+enum class Intervals { analytic, conformal };
+
+class Arguments;
+
+struct Declaration {
+  std::string name;
+  std::string summary;
+  std::vector<Parameter> parameters = {};
+  Intervals intervals = Intervals::conformal;
+  std::string fallback = "naive";  // the model that stands in when this one refuses a series
+  bool needs_variation = false;    // whether a constant series goes straight to the last fallback
+
+  // Throws InputError for arguments that do not suit each other or the run.
+  std::unique_ptr<Model> (*make)(const Arguments&, const Setup&) = nullptr;
+};
+
+// The values that a spec gives to a model's parameters, with the defaults for the rest.
+class Arguments {
+ public:
+  // Throws InputError for an unknown parameter or a value outside its range.
+  Arguments(const Declaration& model, const Spec& spec);
+
+  // Empty if the value is a word, such as "auto".
+  std::optional<int> integer(std::string_view name) const;
+
+  const std::string& word(std::string_view name) const;
+
+  // The columns that the spec itself names as factors.
+  std::vector<std::string> named_factors() const;
+
+  // Indices into Setup::factors.
+  std::vector<std::size_t> factors(std::string_view name, const Setup& setup) const;
+
+  [[noreturn]] void refuse(std::string_view cause) const;
+
+ private:
+  void check(const Parameter& parameter, const Spec& value) const;
+  const Spec& value_of(std::string_view name) const;
+
+  const Declaration& model_;
+  std::string text_;
+  std::vector<Spec> values_;  // for each parameter
+};
+
+}  // namespace fleetcast

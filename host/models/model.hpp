@@ -1,0 +1,96 @@
+// What every model is: something that fits a batch of series into states, and predicts and updates from the
+// states alone. Gaps, fallbacks, checks, intervals and storage are the engine's work.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/core/calendar/calendar.hpp"
+#include "host/core/error_widths.hpp"
+#include "host/core/facts.hpp"
+#include "host/core/fields.hpp"
+#include "kernels/runtime/context.hpp"
+
+namespace fleetcast {
+
+// What a run tells each of its models.
+struct Setup {
+  int horizon = 1;
+  std::vector<int> seasons = {1};
+  Frequency frequency;
+  std::vector<std::string> factors;  // the columns of History::factors
+  std::vector<std::string> for_all;  // those of them that a spec gets unless it names its own
+  std::uint64_t seed = 0;
+  bool intervals = false;  // whether predictions may be asked for intervals
+  bool explain = false;    // whether Model::describe will be called
+  kernels::Context context;
+
+  int season() const { return seasons.front(); }
+};
+
+// A stretch of one series. It holds at least one value, every value is finite, and the last was observed.
+struct History {
+  std::string_view id;
+  Timeline timeline;  // of the whole series, also in an update
+  std::span<const double> values;
+  std::span<const std::uint8_t> filled;  // nonzero where a gap was filled in; empty if none was
+  std::vector<std::span<const double>> factors;
+
+  bool is_filled(std::size_t index) const { return !filled.empty() && filled[index] != 0; }
+
+  // Values [begin, end).
+  History slice(std::size_t begin, std::size_t end) const;
+};
+
+// A model's knowledge of one series, as plain data.
+class State {
+ public:
+  virtual ~State() = default;
+  virtual void fields(Fields& field) = 0;
+};
+
+struct Fit {
+  std::unique_ptr<State> state;  // null if the model refuses the series
+  std::string refusal;           // why, in the user's terms
+  ErrorWidths widths;            // from a model that backtests as it fits; otherwise the engine does
+
+  static Fit refuse(std::string reason) { return {nullptr, std::move(reason), {}}; }
+};
+
+struct Request {
+  const State* state = nullptr;
+  int horizon = 0;                               // may differ from Setup::horizon
+  std::vector<std::span<const double>> factors;  // over the horizon
+  bool describe = false;                         // whether to fill Prediction::facts
+};
+
+struct Prediction {
+  std::vector<double> mean;
+  std::vector<double> deviation;  // of a normal forecast error, from a model with analytic intervals
+  Facts facts;                    // about this prediction, beyond Model::describe
+  std::string failure;            // why there is no mean
+};
+
+// Immutable, and used from many threads at once. A series' results do not depend on the rest of its batch.
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  virtual std::vector<Fit> fit(std::span<const History> batch) const = 0;
+
+  // Takes in the values that follow, with the parameters as they are.
+  virtual void update(std::span<State* const> states, std::span<const History> added) const = 0;
+
+  virtual std::vector<Prediction> predict(std::span<const Request> batch) const = 0;
+
+  virtual Facts describe(const State& state) const = 0;
+
+  // A state for a model file to be read into.
+  virtual std::unique_ptr<State> blank_state() const = 0;
+};
+
+}  // namespace fleetcast

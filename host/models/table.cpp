@@ -1,0 +1,39 @@
+#include "host/models/table.hpp"
+
+#include <fmt/format.h>
+
+#include "fleetcast/error.hpp"
+#include "host/core/text/suggest.hpp"
+
+namespace fleetcast {
+
+// Each is defined in its model's file.
+Declaration declare_naive();
+Declaration declare_seasonal_naive();
+Declaration declare_naive2();
+Declaration declare_drift();
+Declaration declare_mean();
+Declaration declare_sma();
+Declaration declare_polynomial();
+Declaration declare_emmsp();
+
+std::span<const Declaration> model_table() {
+  static const std::vector<Declaration> table = {
+      declare_naive(), declare_seasonal_naive(), declare_naive2(), declare_drift(), declare_mean(),
+      declare_sma(),   declare_polynomial(),     declare_emmsp(),
+  };
+  return table;
+}
+
+const Declaration& find_model(std::string_view name) {
+  std::vector<std::string> names;
+  for (const Declaration& model : model_table()) {
+    if (model.name == name) {
+      return model;
+    }
+    names.push_back(model.name);
+  }
+  throw InputError(fmt::format("there is no model \"{}\"; {}", name, suggest(name, names)));
+}
+
+}  // namespace fleetcast
