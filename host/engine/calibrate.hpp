@@ -1,0 +1,15 @@
+// Conformal intervals for a model that has none of its own: a backtest inside each history.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "host/models/model.hpp"
+
+namespace fleetcast {
+
+// The model is fitted at the first origin that it accepts and updated from there on, so no error has seen its
+// own actual value. Where it accepts none, the errors of the last value stand in.
+std::vector<ErrorWidths> calibrate(const Model& model, std::span<const History> batch, int horizon);
+
+}  // namespace fleetcast

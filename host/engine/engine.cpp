@@ -1,0 +1,362 @@
+#include "host/engine/engine.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "host/engine/calibrate.hpp"
+#include "host/models/table.hpp"
+
+namespace fleetcast {
+namespace {
+
+// It refuses nothing, and its forecast is a value of the history.
+constexpr std::string_view kLastResort = "naive";
+
+// The indices from 0 to `count`, gathered by member in order of first appearance.
+template <class MemberOf>
+std::vector<std::pair<const Member*, std::vector<std::size_t>>> group_by_member(std::size_t count,
+                                                                                MemberOf member_of) {
+  std::vector<std::pair<const Member*, std::vector<std::size_t>>> groups;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Member* member = member_of(i);
+    auto group = std::ranges::find_if(groups, [&](const auto& known) { return known.first == member; });
+    if (group == groups.end()) {
+      group = groups.insert(group, {member, {}});
+    }
+    group->second.push_back(i);
+  }
+  return groups;
+}
+
+void add_reason(std::string& reasons, const Member& member, std::string_view reason) {
+  reasons += fmt::format("{}{}: {}", reasons.empty() ? "" : "; ", member.declaration->name, reason);
+}
+
+// Why a history has nothing to model, or "".
+std::string_view lack_of_variation(std::span<const double> values) {
+  if (std::ranges::adjacent_find(values, std::not_equal_to{}) != values.end()) {
+    return "";
+  }
+  return values.size() == 1 ? "there is only one value"
+         : values[0] == 0   ? "the series is all zeros"
+                            : "the series is constant";
+}
+
+std::string failure_of(const Prediction& prediction, const Track& track) {
+  for (std::size_t step = 0; step < prediction.mean.size(); ++step) {
+    const double value = prediction.mean[step];
+    if (value >= track.least && value <= track.most) {
+      continue;
+    }
+    if (const Bounds bounds = track.plausible(static_cast<std::int64_t>(step) + 1);
+        !(value >= bounds.least && value <= bounds.most)) {
+      return fmt::format("a forecast of {:.6g} is far outside the history, which runs from {:.6g} to {:.6g}",
+                         value, track.least, track.most);
+    }
+  }
+  return prediction.failure;
+}
+
+// Series on their way to the same model.
+struct Queue {
+  std::vector<History> histories;
+  std::vector<FittedModel*> results;
+
+  void add(const History& history, FittedModel* result) {
+    histories.push_back(history);
+    results.push_back(result);
+  }
+};
+
+}  // namespace
+
+// A forecast still to be made. Its factors cover the series' pending gaps as well as the horizon.
+struct Engine::Pending {
+  const Track* track;
+  const FittedModel* fitted;
+  std::vector<std::span<const double>> factors;
+  Forecast* result;
+};
+
+class Engine::Stopwatch {
+ public:
+  explicit Stopwatch(std::atomic<std::int64_t>& total) : total_(total) {}
+  ~Stopwatch() { total_ += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count(); }
+
+ private:
+  std::atomic<std::int64_t>& total_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+Engine::Engine(const Settings& settings, const Frequency& frequency, const kernels::Context& context,
+               Purpose purpose)
+    : lineup_(check_settings(settings)),
+      setup_{.horizon = settings.horizon,
+             .seasons = settings.seasons.empty() ? calendar_seasons(frequency) : settings.seasons,
+             .frequency = frequency,
+             .factors = lineup_.factors,
+             .for_all = settings.factors,
+             .seed = settings.seed,
+             .intervals = purpose.store || !settings.levels.empty(),
+             .explain = purpose.store || purpose.explain,
+             .context = context},
+      levels_(settings.levels.begin(), settings.levels.end()),
+      floor_(settings.floor),
+      kept_values_(std::max({3 * setup_.season(), 2 * setup_.horizon, 32})),
+      nanoseconds_(lineup_.models.size()) {
+  for (const Spec& spec : lineup_.models) {
+    const Declaration& declaration = find_model(spec.word);
+    asked_.push_back({&declaration, declaration.make(Arguments(declaration, spec), setup_), false});
+  }
+
+  Setup without_factors = setup_;
+  without_factors.for_all.clear();
+  for (const Declaration& declaration : model_table()) {
+    if (std::ranges::count(model_table(), declaration.name, &Declaration::fallback) > 0) {
+      const Arguments defaults(declaration, parse_spec(declaration.name));
+      stand_ins_.push_back({&declaration, declaration.make(defaults, without_factors), true});
+    }
+  }
+}
+
+const Member& Engine::stand_in(std::string_view name) const {
+  const auto found = std::ranges::find_if(
+      stand_ins_, [&](const Member& member) { return member.declaration->name == name; });
+  if (found == stand_ins_.end()) {
+    throw DamagedFields(fmt::format("\"{}\" is no model that stands in for others", name));
+  }
+  return *found;
+}
+
+const Member& Engine::fallback_of(const Member& member) const {
+  const std::string& name = member.declaration->fallback;
+  return stand_in(name == "seasonal_naive" && setup_.season() == 1 ? kLastResort : name);
+}
+
+std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
+  std::vector<FittedSeries> fitted(batch.size());
+  std::vector<Filled> filled;
+  std::vector<History> histories;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    histories.push_back(filled.emplace_back(batch[i]).history());
+    fitted[i].track.id = batch[i].id;
+    fitted[i].track.timeline = batch[i].timeline;
+    fitted[i].track.absorb(filled.back(), 0, kept_values_);
+    fitted[i].models.resize(asked_.size());
+  }
+
+  std::vector<FittedModel*> results(batch.size());
+  for (std::size_t m = 0; m < asked_.size(); ++m) {
+    const Stopwatch stopwatch(nanoseconds_[m]);
+    std::ranges::transform(fitted, results.begin(), [m](FittedSeries& series) { return &series.models[m]; });
+    fit_chain(asked_[m], histories, results);
+  }
+  return fitted;
+}
+
+void Engine::fit_chain(const Member& member, std::span<const History> batch,
+                       std::span<FittedModel* const> results) const {
+  Queue own;
+  Queue constant;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    const std::string_view lack =
+        member.declaration->needs_variation ? lack_of_variation(batch[i].values) : "";
+    if (!lack.empty()) {
+      add_reason(results[i]->reason, member, lack);
+    }
+    (lack.empty() ? own : constant).add(batch[i], results[i]);
+  }
+
+  Queue refused;
+  Queue uncalibrated;
+  std::vector<Fit> fits = member.model->fit(own.histories);
+  for (std::size_t i = 0; i < fits.size(); ++i) {
+    FittedModel& result = *own.results[i];
+    if (!fits[i].state) {
+      add_reason(result.reason, member, fits[i].refusal);
+      refused.add(own.histories[i], &result);
+      continue;
+    }
+    result.member = &member;
+    result.state = std::move(fits[i].state);
+    result.widths = std::move(fits[i].widths);
+    if (setup_.intervals && member.declaration->intervals == Intervals::conformal && result.widths.empty()) {
+      uncalibrated.add(own.histories[i], &result);
+    }
+  }
+
+  std::vector<ErrorWidths> widths = calibrate(*member.model, uncalibrated.histories, setup_.horizon);
+  for (std::size_t i = 0; i < widths.size(); ++i) {
+    uncalibrated.results[i]->widths = std::move(widths[i]);
+  }
+  if (!refused.results.empty()) {
+    fit_chain(fallback_of(member), refused.histories, refused.results);
+  }
+  if (!constant.results.empty()) {
+    fit_chain(stand_in(kLastResort), constant.histories, constant.results);
+  }
+}
+
+void Engine::update(std::span<FittedSeries* const> batch, std::span<const Stretch> added) const {
+  std::deque<Series> joined;
+  std::vector<Filled> filled;
+  std::vector<FittedSeries*> changed;
+  std::vector<History> histories;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    Track& track = batch[i]->track;
+    const History& history =
+        filled.emplace_back(Stretch::of(joined.emplace_back(track.joined_with(added[i])))).history();
+    track.absorb(filled.back(), 1, kept_values_);
+    if (history.values.size() > 1) {
+      changed.push_back(batch[i]);
+      histories.push_back(history.slice(1, history.values.size()));
+    }
+  }
+
+  for (std::size_t m = 0; m < asked_.size(); ++m) {
+    const Stopwatch stopwatch(nanoseconds_[m]);
+    for (const auto& [member, group] :
+         group_by_member(changed.size(), [&](std::size_t i) { return changed[i]->models[m].member; })) {
+      std::vector<State*> states;
+      std::vector<History> own;
+      for (const std::size_t i : group) {
+        states.push_back(changed[i]->models[m].state.get());
+        own.push_back(histories[i]);
+      }
+      member->model->update(states, own);
+    }
+  }
+}
+
+std::vector<std::vector<Forecast>> Engine::predict(std::span<const Ahead> batch, int horizon) const {
+  std::deque<std::vector<double>> factors;
+  std::vector<Pending> pending;
+  for (const Ahead& ahead : batch) {
+    const Track& track = ahead.series->track;
+    pending.push_back({&track, nullptr, {}, nullptr});
+    for (std::size_t f = 0; f < track.factor_tails.size(); ++f) {
+      std::vector<double>& column = factors.emplace_back(track.factor_tails[f]);
+      column.insert(column.end(), ahead.factors[f].begin(), ahead.factors[f].end());
+      hold_last_known(column);
+      pending.back().factors.push_back(std::span(column).subspan(1));
+    }
+  }
+
+  std::vector<std::vector<Forecast>> forecasts(batch.size(), std::vector<Forecast>(asked_.size()));
+  for (std::size_t m = 0; m < asked_.size(); ++m) {
+    const Stopwatch stopwatch(nanoseconds_[m]);
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      pending[i].fitted = &batch[i].series->models[m];
+      pending[i].result = &forecasts[i][m];
+    }
+    predict_chain(pending, horizon);
+  }
+  return forecasts;
+}
+
+void Engine::predict_chain(std::span<const Pending> batch, int horizon) const {
+  for (const auto& [member, group] :
+       group_by_member(batch.size(), [&](std::size_t i) { return batch[i].fitted->member; })) {
+    std::vector<Request> requests;
+    for (const std::size_t i : group) {
+      const int steps = static_cast<int>(batch[i].track->pending) + horizon;
+      requests.push_back({batch[i].fitted->state.get(), steps, batch[i].factors, setup_.explain});
+    }
+    const std::vector<Prediction> predictions = member->model->predict(requests);
+
+    std::vector<Pending> failed;
+    std::vector<std::string> failures;
+    for (std::size_t g = 0; g < group.size(); ++g) {
+      const Pending& pending = batch[group[g]];
+      if (std::string failure = failure_of(predictions[g], *pending.track); !failure.empty()) {
+        failed.push_back(pending);
+        failures.push_back(std::move(failure));
+        continue;
+      }
+      Verdict& verdict = pending.result->verdict = verdict_of(*pending.fitted);
+      verdict.facts.insert(verdict.facts.end(), predictions[g].facts.begin(), predictions[g].facts.end());
+      write_numbers(pending, predictions[g], horizon);
+    }
+    if (!failed.empty()) {
+      step_down(*member, failed, failures, horizon);
+    }
+  }
+}
+
+// The history is gone by now if the model came from a file, so the stand-in is always fitted to the track's
+// tail.
+void Engine::step_down(const Member& member, std::span<const Pending> batch,
+                       std::span<const std::string> failures, int horizon) const {
+  std::vector<Filled> filled;
+  std::vector<FittedModel> stand_ins(batch.size());
+  std::vector<Pending> again(batch.begin(), batch.end());
+  Queue queue;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    stand_ins[i].reason = batch[i].fitted->reason;
+    add_reason(stand_ins[i].reason, member, failures[i]);
+    queue.add(filled.emplace_back(batch[i].track->recent_stretch()).history(), &stand_ins[i]);
+    again[i].fitted = &stand_ins[i];
+  }
+  fit_chain(fallback_of(member), queue.histories, queue.results);
+  predict_chain(again, horizon);
+}
+
+void Engine::write_numbers(const Pending& pending, const Prediction& prediction, int horizon) const {
+  Forecast& forecast = *pending.result;
+  forecast.horizon = horizon;
+  forecast.numbers.resize((1 + 2 * levels_.size()) * horizon);
+
+  for (int step = 0; step < horizon; ++step) {
+    const std::int64_t index = pending.track->pending + step;
+    const double mean = prediction.mean[index];
+    forecast.numbers[step] = std::max(mean, floor_);
+    for (std::size_t l = 0; l < levels_.size(); ++l) {
+      const double width = prediction.deviation.empty()
+                               ? pending.fitted->widths.at(index, levels_[l])
+                               : prediction.deviation[index] * levels_[l].normal_width;
+      const Bounds bounds = pending.track->plausible(index + 1);
+      forecast.numbers[(2 * l + 1) * horizon + step] =
+          std::max(std::fmax(mean - width, bounds.least), floor_);
+      forecast.numbers[(2 * l + 2) * horizon + step] = std::max(std::fmin(mean + width, bounds.most), floor_);
+    }
+  }
+}
+
+Verdict Engine::verdict_of(const FittedModel& fitted) const {
+  return {fitted.member, fitted.reason,
+          setup_.explain ? fitted.member->model->describe(*fitted.state) : Facts{}};
+}
+
+void Engine::fields(Fields& field, FittedSeries& series) const {
+  field("track", series.track);
+  field.require(series.track.factor_tails.size() == lineup_.factors.size(), "factor_tails");
+
+  series.models.resize(asked_.size());
+  for (std::size_t m = 0; m < asked_.size(); ++m) {
+    FittedModel& fitted = series.models[m];
+    std::string stand_in_name =
+        fitted.member != nullptr && fitted.member->stands_in ? fitted.member->declaration->name : "";
+    field("stand_in", stand_in_name);
+    if (field.is_reading()) {
+      fitted.member = stand_in_name.empty() ? &asked_[m] : &stand_in(stand_in_name);
+      fitted.state = fitted.member->model->blank_state();
+    }
+    field("reason", fitted.reason);
+    field("state", *fitted.state);
+    field("errors", fitted.widths);
+  }
+}
+
+std::vector<double> Engine::seconds() const {
+  std::vector<double> seconds;
+  seconds.reserve(nanoseconds_.size());
+  for (const std::atomic<std::int64_t>& nanoseconds : nanoseconds_) {
+    seconds.push_back(static_cast<double>(nanoseconds) * 1e-9);
+  }
+  return seconds;
+}
+
+}  // namespace fleetcast

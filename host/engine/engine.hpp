@@ -1,0 +1,117 @@
+// Fits, updates and predicts a batch of series with every model of a run, and keeps the promises that hold
+// for all models: a forecast for every series, no absurd numbers, and nested intervals.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/engine/settings.hpp"
+#include "host/engine/track.hpp"
+#include "host/models/declaration.hpp"
+
+namespace fleetcast {
+
+// A model that was asked for, or one that stands in for it with default parameters.
+struct Member {
+  const Declaration* declaration = nullptr;
+  std::unique_ptr<Model> model;
+  bool stands_in = false;
+};
+
+struct FittedModel {
+  const Member* member = nullptr;
+  std::string reason;  // why the models before it in the chain were passed over
+  std::unique_ptr<State> state;
+  ErrorWidths widths;
+};
+
+struct FittedSeries {
+  Track track;
+  std::vector<FittedModel> models;  // by Lineup::models
+};
+
+// A row of --details.
+struct Verdict {
+  const Member* member = nullptr;
+  std::string reason;
+  Facts facts;  // if Purpose::explain
+};
+
+// One model's forecast of one series.
+struct Forecast {
+  Verdict verdict;
+  std::vector<double> numbers;  // [column][step]: the mean, then the lower and upper bound of each level
+  std::size_t horizon = 0;
+
+  std::span<const double> column(std::size_t index) const {
+    return std::span(numbers).subspan(index * horizon, horizon);
+  }
+};
+
+struct Ahead {
+  const FittedSeries* series = nullptr;
+  std::vector<std::span<const double>> factors;  // over the horizon; NaN keeps the last known value
+};
+
+struct Purpose {
+  bool explain = false;  // collect facts
+  bool store = false;    // the fit will be saved, and may be asked for intervals at any level
+};
+
+// Safe from many threads at once. Batches go on the threads of the current TBB arena.
+class Engine {
+ public:
+  // Throws InputError.
+  Engine(const Settings& settings, const Frequency& frequency, const kernels::Context& context,
+         Purpose purpose);
+
+  const Lineup& lineup() const { return lineup_; }
+  const Setup& setup() const { return setup_; }
+  const std::vector<Level>& levels() const { return levels_; }
+
+  // Each stretch starts with an observed value, and has the factors of Lineup::factors.
+  std::vector<FittedSeries> fit(std::span<const Stretch> batch) const;
+
+  // Each stretch starts at its series' Track::length.
+  void update(std::span<FittedSeries* const> batch, std::span<const Stretch> added) const;
+
+  // [series][model]
+  std::vector<std::vector<Forecast>> predict(std::span<const Ahead> batch, int horizon) const;
+
+  Verdict verdict_of(const FittedModel& fitted) const;
+
+  // Stores a series, or reads one back. Throws DamagedFields.
+  void fields(Fields& field, FittedSeries& series) const;
+
+  // The time that all threads have spent on each model.
+  std::vector<double> seconds() const;
+
+ private:
+  struct Pending;
+  class Stopwatch;
+
+  const Member& stand_in(std::string_view name) const;
+  const Member& fallback_of(const Member& member) const;
+  void fit_chain(const Member& member, std::span<const History> batch,
+                 std::span<FittedModel* const> results) const;
+  void predict_chain(std::span<const Pending> batch, int horizon) const;
+  void step_down(const Member& member, std::span<const Pending> batch, std::span<const std::string> failures,
+                 int horizon) const;
+  void write_numbers(const Pending& pending, const Prediction& prediction, int horizon) const;
+
+  Lineup lineup_;
+  Setup setup_;
+  std::vector<Level> levels_;
+  double floor_;
+  std::size_t kept_values_;
+  std::vector<Member> asked_;
+  std::vector<Member> stand_ins_;
+  mutable std::deque<std::atomic<std::int64_t>> nanoseconds_;
+};
+
+}  // namespace fleetcast

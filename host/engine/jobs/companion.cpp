@@ -1,0 +1,128 @@
+#include "host/engine/jobs/companion.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fleetcast/error.hpp"
+
+namespace fleetcast {
+namespace {
+
+// New rows this far past the end of a series are more likely a wrong date than a gap.
+constexpr std::int64_t kLongestContinuation = 10'000'000;
+
+io::ReadOptions following(io::ReadOptions options, const io::TableFacts& main) {
+  options.frequency = main.frequency;
+  options.continuation = true;
+  return options;
+}
+
+std::string_view kind_of_times(TimeStyle style) {
+  return style == TimeStyle::integer ? "step numbers"
+         : style == TimeStyle::utc   ? "times with offsets"
+                                     : "dates without offsets";
+}
+
+}  // namespace
+
+Companion::Companion(const std::string& path, io::ReadOptions options, io::IdTable& ids,
+                     const io::TableFacts& main)
+    : table_(path, following(options, main), ids), gaps_(options.gaps), style_(main.style) {
+  const io::TableFacts& own = table_.facts();
+  if (own.has_times && kind_of_times(own.style) != kind_of_times(main.style)) {
+    throw InputError(fmt::format("{}: it has {}, and {} has {}; write both alike", own.name,
+                                 kind_of_times(own.style), main.name, kind_of_times(main.style)));
+  }
+  if (!own.has_ids && main.series > 1 && options.contents != io::Contents::factors_only) {
+    throw InputError(fmt::format("{}: it has no id column, and {} has {} series; add one", own.name,
+                                 main.name, main.series));
+  }
+  if (!own.has_ids || (!main.has_ids && own.series == 1)) {
+    only_ = table_.next();
+  }
+}
+
+std::optional<io::StoredSeries> Companion::rows_of(std::uint32_t number) {
+  return only_ ? only_ : table_.seek(number);
+}
+
+std::optional<io::StoredSeries> Companion::next_stranger() {
+  return only_ ? std::nullopt : table_.next();
+}
+
+std::string Companion::time_text(const Timeline& timeline, std::int64_t index) const {
+  std::string text;
+  append_time(text, timeline.time_at(index), style_);
+  return text;
+}
+
+Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::string& id,
+                        const Timeline& timeline, std::int64_t first,
+                        std::optional<std::int64_t> count) const {
+  const io::TableFacts& facts = table_.facts();
+  const Series own = rows ? table_.lay_out(*rows) : Series{};
+  Series placed{id, timeline, {}, {}, 0, own.fault};
+
+  const std::optional<std::int64_t> start =
+      rows && facts.has_times && own.fault.empty() ? timeline.index_of(own.timeline.start) : first;
+  if (!start) {
+    placed.fault = fmt::format("{}: the times of series \"{}\" fall between its steps, one of which is {}",
+                               name(), id, time_text(timeline, first));
+  } else if (!count && *start < first) {
+    placed.fault = fmt::format(
+        "{}: series \"{}\" starts at {}, but the model has it up to {} already; give only later rows", name(),
+        id, time_text(timeline, *start), time_text(timeline, first - 1));
+  }
+  if (!placed.fault.empty()) {
+    return placed;
+  }
+
+  // Under the zero rule a series runs to the file's last time, even if the file does not mention it.
+  std::int64_t end = *start + std::ssize(own.values);
+  if (gaps_ == io::GapRule::zero && facts.has_times) {
+    end = std::max(end, timeline.index_at_or_before(facts.last_time) + 1);
+  }
+  if (!count && end - first - std::ssize(own.values) > kLongestContinuation) {
+    placed.fault = fmt::format("{}: series \"{}\" would have a gap of more than {} steps after {}", name(),
+                               id, kLongestContinuation, time_text(timeline, first - 1));
+    return placed;
+  }
+
+  const std::int64_t length = count.value_or(end - first);
+  const auto shifted = [&](const std::vector<double>& column) {
+    std::vector<double> result(length, std::nan(""));
+    for (std::int64_t t = std::max(first, *start); t < std::min(first + length, *start + std::ssize(column));
+         ++t) {
+      result[t - first] = column[t - *start];
+    }
+    return result;
+  };
+  placed.values = shifted(own.values);
+  for (std::size_t f = 0; f < facts.factors.size(); ++f) {
+    placed.factors.push_back(shifted(rows ? own.factors[f] : std::vector<double>{}));
+  }
+
+  placed.gaps = count ? 0 : length - std::ssize(own.values) + own.gaps;
+  apply_gap_rule(placed, first, std::min(end - first, length));
+  return placed;
+}
+
+// To the first `covered` steps, which are those that the table speaks for.
+void Companion::apply_gap_rule(Series& placed, std::int64_t first, std::int64_t covered) const {
+  for (std::int64_t t = 0; t < covered && gaps_ != io::GapRule::interpolate; ++t) {
+    if (!std::isnan(placed.values[t])) {
+      continue;
+    }
+    if (gaps_ == io::GapRule::error) {
+      placed.fault =
+          fmt::format("{}: series \"{}\" has no value for {}; use --gaps interpolate or --gaps zero", name(),
+                      placed.id, time_text(placed.timeline, first + t));
+      return;
+    }
+    placed.values[t] = 0;
+  }
+}
+
+}  // namespace fleetcast

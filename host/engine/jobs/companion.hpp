@@ -1,0 +1,47 @@
+// A second table that is joined to the main one by id and time: future factors, actual values or new rows.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "host/io/table.hpp"
+
+namespace fleetcast {
+
+class Companion {
+ public:
+  // Read at the main table's frequency, with its `ids`. Throws InputError if the two cannot be joined.
+  Companion(const std::string& path, io::ReadOptions options, io::IdTable& ids, const io::TableFacts& main);
+
+  const io::Table& table() const { return table_; }
+  const std::string& name() const { return table_.facts().name; }
+
+  // The rows of the main table's series `number`. Numbers must ascend. A table without ids serves every
+  // series, which only a table of factors may do for several.
+  std::optional<io::StoredSeries> rows_of(std::uint32_t number);
+
+  // After rows_of() for all of the main table: the series that it lacks.
+  std::optional<io::StoredSeries> next_stranger();
+
+  void rewind() { table_.rewind(); }
+
+  // The rows as a series that starts at index `first` of the timeline and has `count` steps, or, without a
+  // count, runs to their end. What they leave out is a gap under the table's rule; what lies outside is
+  // dropped. Rows that fall between the timeline's steps, or before `first` where `count` is open, are a
+  // fault.
+  Series place(const std::optional<io::StoredSeries>& rows, const std::string& id, const Timeline& timeline,
+               std::int64_t first, std::optional<std::int64_t> count) const;
+
+  std::string time_text(const Timeline& timeline, std::int64_t index) const;
+
+ private:
+  void apply_gap_rule(Series& placed, std::int64_t first, std::int64_t covered) const;
+
+  io::Table table_;
+  io::GapRule gaps_;
+  TimeStyle style_;
+  std::optional<io::StoredSeries> only_;
+};
+
+}  // namespace fleetcast

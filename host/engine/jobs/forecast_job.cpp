@@ -1,0 +1,48 @@
+// `forecast`: a fit and a prediction, with nothing stored between them.
+
+#include "host/engine/jobs/future.hpp"
+
+namespace fleetcast {
+
+Summary run_forecast(const Job& job) {
+  check_future(job, check_settings(job.settings).factors);
+
+  return Run::of(job, [&](Run& run) {
+    Input input(run, {}, job.future.empty() ? 1 : 2);
+    Future future(run, input.options, input.ids, input.table.facts());
+    const int horizon = job.settings.horizon;
+    const std::uint64_t output_cost = forecast_cost(input.engine, horizon);
+
+    const auto next = [&] {
+      std::optional<Input::Item> item = input.next(output_cost);
+      if (item) {
+        item->future = future.rows_of(item->rows.number);
+      }
+      return item;
+    };
+    const auto prepare = [&](std::span<const Input::Item> items, const Yield& yield) {
+      std::vector<Subject> subjects = input.lay_out(items);
+      for (std::size_t i = 0; i < items.size(); ++i) {
+        future.attach(subjects[i], items[i].future, std::ssize(subjects[i].series.values), horizon);
+        yield.admits(subjects[i].series);
+      }
+      return subjects;
+    };
+
+    if (future.needs_checking()) {
+      run.stream(input.workload(output_cost), next, prepare);
+      input.table.rewind();
+      future.rewind();
+    }
+
+    const ForecastRows rows(input.table.facts().style, job.guard_formulas);
+    run.write(rows.header(input.engine, false));
+    run.stream(input.workload(output_cost), next, [&](std::span<const Input::Item> items, Yield& yield) {
+      std::vector<Subject> subjects = prepare(items, yield);
+      fit_subjects(input.engine, subjects, yield);
+      write_forecasts(input.engine, subjects, horizon, rows, yield);
+    });
+  });
+}
+
+}  // namespace fleetcast

@@ -1,0 +1,88 @@
+#include "host/engine/jobs/future.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fleetcast/error.hpp"
+
+namespace fleetcast {
+
+void check_future(const Job& job, const std::vector<std::string>& factors) {
+  if (!factors.empty() && job.future.empty()) {
+    throw InputError(fmt::format("the factors ({}) have no future values; give a file of them with --future",
+                                 fmt::join(factors, ", ")));
+  }
+  if (factors.empty() && !job.future.empty()) {
+    throw InputError(fmt::format("--future {}: no column is a factor; name them with --factors", job.future));
+  }
+}
+
+Future::Future(Run& run, const io::ReadOptions& options, io::IdTable& ids, const io::TableFacts& main) {
+  if (options.factors.empty()) {
+    return;
+  }
+  io::ReadOptions own = options;
+  own.contents = io::Contents::factors_only;
+  own.value_column.clear();
+  own.gaps = io::GapRule::interpolate;
+  table_.emplace(run.job().future, own, ids, main);
+  check_first_ = !run.job().skip_bad_series;
+}
+
+std::optional<io::StoredSeries> Future::rows_of(std::uint32_t number) {
+  return table_ ? table_->rows_of(number) : std::nullopt;
+}
+
+void Future::rewind() {
+  if (table_) {
+    table_->rewind();
+  }
+}
+
+void Future::attach(Subject& subject, const std::optional<io::StoredSeries>& rows, std::int64_t first,
+                    int horizon) const {
+  Series& series = subject.series;
+  if (!table_ || !series.fault.empty()) {
+    return;
+  }
+
+  subject.future = table_->place(rows, series.id, series.timeline, first, horizon);
+  series.fault = subject.future.fault;
+  for (std::size_t f = 0; f < subject.future.factors.size() && series.fault.empty(); ++f) {
+    const std::vector<double>& values = subject.future.factors[f];
+    const auto missing = std::ranges::find_if(values, [](double value) { return std::isnan(value); });
+    if (missing != values.end()) {
+      series.fault = fmt::format(
+          "{}: series \"{}\" has no future value of \"{}\" for {}; each factor needs all {} steps of the "
+          "horizon",
+          table_->name(), series.id, table_->table().facts().factors[f],
+          table_->time_text(series.timeline, first + (missing - values.begin())), horizon);
+    }
+  }
+}
+
+void write_forecasts(const Engine& engine, std::span<const Subject> subjects, int horizon,
+                     const ForecastRows& rows, Yield& yield) {
+  std::vector<Ahead> ahead;
+  for (const Subject& subject : subjects) {
+    if (yield.admits(subject.series)) {
+      ahead.push_back({&subject.fitted, Stretch::of(subject.future).factors});
+    }
+  }
+
+  std::vector<std::vector<Forecast>> forecasts = engine.predict(ahead, horizon);
+  auto next = forecasts.begin();
+  for (const Subject& subject : subjects) {
+    if (!subject.series.fault.empty()) {
+      yield.add_failed(subject.series);
+      continue;
+    }
+    const Track& track = subject.fitted.track;
+    rows.append(yield.rows, track.id, track.timeline, track.length(), *next);
+    yield.add(subject.series, take_verdicts(*next++));
+  }
+}
+
+}  // namespace fleetcast

@@ -1,0 +1,68 @@
+// `analyze identify`: the backtest error of each window that emmsp tries.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "fleetcast/error.hpp"
+#include "host/engine/jobs/subject.hpp"
+#include "host/io/csv_text.hpp"
+
+namespace fleetcast {
+namespace {
+
+// The most windows that a curve has, times its columns.
+constexpr std::uint64_t kCurveCost = 90;
+
+// Returns false for a series that was too short or too flat for a backtest.
+bool append_curve(std::string& text, const std::string& id, const Facts& facts, bool guard_formulas) {
+  const auto windows = std::ranges::find(facts, "identification.window", &Fact::name);
+  if (windows == facts.end()) {
+    return false;
+  }
+  const auto& errors =
+      std::get<std::vector<double>>(std::ranges::find(facts, "identification.mae", &Fact::name)->value);
+  for (std::size_t w = 0; w < errors.size(); ++w) {
+    io::append_field(text, id, guard_formulas);
+    text += fmt::format(",{},", std::get<std::vector<std::int64_t>>(windows->value)[w]);
+    io::append_number(text, errors[w]);
+    text += '\n';
+  }
+  return true;
+}
+
+}  // namespace
+
+Summary run_identify(const Job& given) {
+  Job job = given;
+  if (job.settings.models.empty()) {
+    job.settings.models = {parse_spec("emmsp")};
+  }
+  if (job.settings.models.size() > 1 || job.settings.models.front().word != "emmsp") {
+    throw InputError("-m: identify takes one model, emmsp, with any parameters, as in -m 'emmsp(stride=1)'");
+  }
+
+  return Run::of(job, [&](Run& run) {
+    Input input(run, {.explain = true});
+    std::atomic<std::int64_t> without_curve = 0;
+    run.write("unique_id,window,mae\n");
+    run.stream(
+        input.workload(kCurveCost), [&] { return input.next(kCurveCost); },
+        [&](std::span<const Input::Item> items, Yield& yield) {
+          std::vector<Subject> subjects = input.lay_out(items);
+          fit_subjects(input.engine, subjects, yield);
+          for (const Subject& subject : subjects) {
+            for (const Verdict& verdict : report_fit(input.engine, subject, yield)) {
+              without_curve +=
+                  append_curve(yield.rows, subject.series.id, verdict.facts, job.guard_formulas) ? 0 : 1;
+            }
+          }
+        });
+    if (without_curve > 0) {
+      run.summary().notes.push_back(fmt::format(
+          "{} series were too short or too flat for a backtest, and have no rows", without_curve.load()));
+    }
+  });
+}
+
+}  // namespace fleetcast

@@ -1,0 +1,98 @@
+// The whole jobs, from files to files. Each reads and checks its input before it fits anything, streams the
+// series through the engine, and puts its outputs in place only when all of them are complete.
+//
+// They throw InputError for bad usage or input.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/core/tournament.hpp"
+#include "host/engine/backtest.hpp"
+#include "host/engine/resources.hpp"
+#include "host/engine/settings.hpp"
+#include "host/io/table.hpp"
+
+namespace fleetcast {
+
+// Gets the phase, and how much of it is done of how much (0 if unknown). Called from one thread at a time.
+using Progress = std::function<void(std::string_view, std::uint64_t, std::uint64_t)>;
+
+// How to read files. What is left out is found from the file, or is what the model was fitted with.
+struct Reading {
+  std::vector<std::string> id_columns;
+  std::string time_column;
+  std::string value_column;
+  std::optional<Frequency> frequency;
+  std::optional<io::GapRule> gaps;
+  std::optional<io::DuplicateRule> duplicates;
+  std::optional<io::DateOrder> date_order;
+  std::vector<std::string> missing;
+};
+
+// Each job looks at the fields that concern it. An empty path is no file, except that `output` is then
+// standard output.
+struct Job {
+  std::string input;
+  std::string model;
+  std::string future;
+  std::string actual;
+  std::string history;
+
+  std::string output;
+  std::string details;
+  std::string scores;
+  std::string series_scores;
+
+  Settings settings;
+  Reading reading;
+  Windows windows;
+  Resources resources;
+  std::string rank_by = "mae";
+  bool skip_bad_series = false;
+  bool strict = false;
+  bool guard_formulas = true;
+  bool wants_leaderboard = true;  // in the summary, even if no file asks for scores
+  Progress progress;
+};
+
+struct ModelSummary {
+  std::string name;
+  std::int64_t fallbacks = 0;  // series on which a simpler model stood in
+  double seconds = 0;          // of all threads together
+};
+
+struct Summary {
+  std::int64_t series = 0;  // the failed ones included
+  std::int64_t failed = 0;
+  std::string first_failure;
+  std::int64_t gaps = 0;
+  io::GapRule gap_rule = io::GapRule::interpolate;
+  Frequency frequency;
+  std::vector<int> seasons;
+  std::vector<ModelSummary> models;
+  std::optional<Leaderboard> leaderboard;
+  std::vector<std::string> notes;
+
+  std::string device;
+  kernels::SimdLevel simd = kernels::SimdLevel::baseline;
+  int threads = 0;
+  double seconds = 0;
+
+  // Job::strict was set and a series fell back or failed, so only the details were written.
+  bool strict_tripped = false;
+};
+
+Summary run_forecast(const Job& job);
+Summary run_backtest(const Job& job);
+Summary run_score(const Job& job);
+Summary run_fit(const Job& job);
+Summary run_predict(const Job& job);
+Summary run_update(const Job& job);
+Summary run_identify(const Job& job);
+
+}  // namespace fleetcast

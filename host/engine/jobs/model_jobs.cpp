@@ -1,0 +1,232 @@
+// `fit`, `predict` and `update`: the jobs that write or read a model file.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fleetcast/error.hpp"
+#include "host/engine/jobs/future.hpp"
+#include "host/engine/model_file.hpp"
+
+namespace fleetcast {
+namespace {
+
+// Numbers that a model's interval widths take for each step ahead.
+constexpr std::uint64_t kWidthsCost = 6;
+
+// A model file that has been checked to its end, with its series numbered in their order.
+struct SavedModel {
+  explicit SavedModel(const std::string& path) : reader(path), facts(reader.header().table) {
+    facts.name = path;
+    while (const std::optional<std::string> record = reader.next()) {
+      if (ids.intern(reader.track_of(*record).id) != facts.series++) {
+        throw InputError(fmt::format("{}: the model file is damaged: it has a series twice", path));
+      }
+      cost += record->size() / sizeof(double);
+    }
+    rewind();
+  }
+
+  struct Item {
+    std::string record;  // empty for a series that is new to the model
+    std::optional<io::StoredSeries> rows;
+    std::uint64_t cost;
+  };
+
+  // The next series, with what `rows_of` gives for its number.
+  template <class RowsOf>
+  std::optional<Item> next(RowsOf rows_of, std::uint64_t output_cost) {
+    std::optional<std::string> record = reader.next();
+    if (!record) {
+      return std::nullopt;
+    }
+    Item item{std::move(*record), rows_of(number++), output_cost};
+    item.cost += item.record.size() / sizeof(double) + (item.rows ? item.rows->length : 0);
+    return item;
+  }
+
+  Subject subject_of(const Engine& engine, const Item& item) const {
+    Subject subject{{}, reader.decode(engine, item.record)};
+    subject.series.id = subject.fitted.track.id;
+    subject.series.timeline = subject.fitted.track.timeline;
+    return subject;
+  }
+
+  io::ReadOptions read_options(Run& run, const Engine& engine) const {
+    io::ReadOptions options = run.read_options(1, reader.header().reading);
+    options.factors = engine.lineup().factors;
+    return options;
+  }
+
+  void rewind() {
+    reader.rewind();
+    number = 0;
+  }
+
+  ModelReader reader;
+  io::TableFacts facts;
+  io::IdTable ids;
+  std::uint64_t cost = 0;
+  std::uint32_t number = 0;
+};
+
+// Writes the records of the stream that `body` runs as a model file.
+void write_model(Run& run, const ModelHeader& header, const std::function<void()>& body) {
+  ModelWriter writer;
+  run.write(writer.begin(header));
+  run.on_record([&](std::string_view record) { run.write(writer.series(record)); });
+  body();
+  run.write(writer.end());
+}
+
+// A series whose new rows were bad is kept as it was.
+void store(const Engine& engine, std::span<Subject> subjects, Yield& yield) {
+  for (Subject& subject : subjects) {
+    report_fit(engine, subject, yield);
+    if (!subject.fitted.models.empty()) {
+      yield.records.push_back(encode_series(engine, subject.fitted));
+    }
+  }
+}
+
+// New rows were read as a continuation, so a series that they begin may still start with gaps.
+Series as_new_series(Series series, const std::string& file) {
+  if (!series.fault.empty()) {
+    return series;
+  }
+  const auto gaps = std::ranges::find_if(series.values, [](double value) { return !std::isnan(value); }) -
+                    series.values.begin();
+  if (gaps == std::ssize(series.values)) {
+    series.fault = fmt::format("{}: series \"{}\" is new and has no values", file, series.id);
+    return series;
+  }
+  series.timeline.start = series.timeline.time_at(gaps);
+  series.gaps -= gaps;
+  series.values.erase(series.values.begin(), series.values.begin() + gaps);
+  for (std::vector<double>& factor : series.factors) {
+    factor.erase(factor.begin(), factor.begin() + gaps);
+  }
+  return series;
+}
+
+void update_chunk(const Engine& engine, const SavedModel& model, const Companion& added,
+                  std::span<const SavedModel::Item> items, Yield& yield) {
+  std::vector<Subject> known;
+  std::vector<Subject> strangers;
+  for (const SavedModel::Item& item : items) {
+    if (item.record.empty()) {
+      strangers.push_back({as_new_series(added.table().lay_out(*item.rows), added.name())});
+      continue;
+    }
+    Subject& subject = known.emplace_back(model.subject_of(engine, item));
+    const Track& track = subject.fitted.track;
+    subject.series = added.place(item.rows, track.id, track.timeline, track.length(), std::nullopt);
+  }
+
+  std::vector<FittedSeries*> fitted;
+  std::vector<Stretch> stretches;
+  for (Subject& subject : known) {
+    if (yield.admits(subject.series)) {
+      fitted.push_back(&subject.fitted);
+      stretches.push_back(Stretch::of(subject.series));
+    }
+  }
+  engine.update(fitted, stretches);
+  fit_subjects(engine, strangers, yield);
+  store(engine, known, yield);
+  store(engine, strangers, yield);
+}
+
+}  // namespace
+
+Summary run_fit(const Job& job) {
+  check_settings(job.settings);
+
+  return Run::of(job, [&](Run& run) {
+    Input input(run, {.store = true});
+    const Engine& engine = input.engine;
+    ModelHeader header{job.settings, input.options, input.table.facts()};
+    header.settings.models = engine.lineup().models;
+    header.settings.seasons = engine.setup().seasons;
+
+    const std::uint64_t output_cost = kWidthsCost * job.settings.horizon * engine.lineup().models.size();
+    write_model(run, header, [&] {
+      run.stream(
+          input.workload(output_cost), [&] { return input.next(output_cost); },
+          [&](std::span<const Input::Item> items, Yield& yield) {
+            std::vector<Subject> subjects = input.lay_out(items);
+            fit_subjects(engine, subjects, yield);
+            store(engine, subjects, yield);
+          });
+    });
+  });
+}
+
+Summary run_predict(const Job& job) {
+  return Run::of(job, [&](Run& run) {
+    SavedModel model(job.model);
+    Settings settings = model.reader.header().settings;
+    settings.levels = job.settings.levels.empty() ? settings.levels : job.settings.levels;
+    settings.floor = job.settings.floor == Settings{}.floor ? settings.floor : job.settings.floor;
+    const int horizon = job.settings.horizon == 0 ? settings.horizon : job.settings.horizon;
+    check_horizon(horizon);
+
+    const Engine& engine = run.start_engine(settings, model.facts.frequency, {});
+    check_future(job, engine.lineup().factors);
+    Future future(run, model.read_options(run, engine), model.ids, model.facts);
+
+    const std::uint64_t output_cost = forecast_cost(engine, horizon);
+    const Workload workload{model.facts.series, model.cost + model.facts.series * output_cost};
+    const auto next = [&] {
+      return model.next([&](std::uint32_t number) { return future.rows_of(number); }, output_cost);
+    };
+    const auto prepare = [&](std::span<const SavedModel::Item> items) {
+      std::vector<Subject> subjects;
+      for (const SavedModel::Item& item : items) {
+        Subject& subject = subjects.emplace_back(model.subject_of(engine, item));
+        future.attach(subject, item.rows, subject.fitted.track.length(), horizon);
+      }
+      return subjects;
+    };
+
+    const ForecastRows rows(model.facts.style, job.guard_formulas);
+    run.write(rows.header(engine, false));
+    run.stream(workload, next, [&](std::span<const SavedModel::Item> items, Yield& yield) {
+      write_forecasts(engine, prepare(items), horizon, rows, yield);
+    });
+  });
+}
+
+Summary run_update(const Job& job) {
+  return Run::of(job, [&](Run& run) {
+    SavedModel model(job.model);
+    const ModelHeader& header = model.reader.header();
+    const Engine& engine = run.start_engine(header.settings, model.facts.frequency, {.store = true});
+    Companion added(job.input, model.read_options(run, engine), model.ids, model.facts);
+    run.check(added.table());
+
+    const auto next = [&]() -> std::optional<SavedModel::Item> {
+      if (auto item = model.next([&](std::uint32_t number) { return added.rows_of(number); }, 0)) {
+        return item;
+      }
+      std::optional<io::StoredSeries> rows = added.next_stranger();
+      const std::uint64_t cost = rows ? rows->length : 0;
+      return rows ? std::optional(SavedModel::Item{"", std::move(rows), cost}) : std::nullopt;
+    };
+    write_model(run, header, [&] {
+      run.stream({model.ids.size(), model.cost + added.table().facts().rows}, next,
+                 [&](std::span<const SavedModel::Item> items, Yield& yield) {
+                   update_chunk(engine, model, added, items, yield);
+                 });
+    });
+
+    if (const auto strangers = run.summary().series - static_cast<std::int64_t>(model.facts.series);
+        strangers > 0) {
+      run.summary().notes.push_back(
+          fmt::format("{} series were new to the model, and were fitted", strangers));
+    }
+  });
+}
+
+}  // namespace fleetcast

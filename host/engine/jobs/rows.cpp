@@ -1,0 +1,94 @@
+#include "host/engine/jobs/rows.hpp"
+
+#include <fmt/format.h>
+
+#include "host/io/csv_text.hpp"
+
+namespace fleetcast {
+namespace {
+
+void append_cell(std::string& text, double number) {
+  text += ',';
+  io::append_number(text, number);
+}
+
+void append_scores(std::string& text, const Standing& standing) {
+  append_cell(text, standing.points);
+  for (const double metric : standing.metrics) {
+    append_cell(text, metric);
+  }
+  text += '\n';
+}
+
+}  // namespace
+
+std::string ForecastRows::header(const Engine& engine, bool backtest) const {
+  std::string text = backtest ? "unique_id,ds,cutoff,y" : "unique_id,ds";
+  const auto add = [&](const std::string& name) {
+    text += ',';
+    io::append_field(text, name, guard_formulas_);
+  };
+  for (const std::string& name : engine.lineup().names) {
+    add(name);
+    for (const Level& level : engine.levels()) {
+      add(fmt::format("{}-lo-{}", name, level.percent));
+      add(fmt::format("{}-hi-{}", name, level.percent));
+    }
+  }
+  return text + '\n';
+}
+
+void ForecastRows::append(std::string& text, std::string_view id, const Timeline& timeline,
+                          std::int64_t first, std::span<const Forecast> forecasts,
+                          std::span<const double> actual) const {
+  std::string before;
+  io::append_field(before, id, guard_formulas_);
+  before += ',';
+  std::string cutoff = ",";
+  if (!actual.empty()) {
+    append_time(cutoff, timeline.time_at(first - 1), style_);
+  }
+
+  const std::size_t horizon = forecasts.front().horizon;
+  for (std::size_t step = 0; step < horizon; ++step) {
+    text += before;
+    append_time(text, timeline.time_at(first + static_cast<std::int64_t>(step)), style_);
+    if (!actual.empty()) {
+      text += cutoff;
+      append_cell(text, actual[step]);
+    }
+    for (const Forecast& forecast : forecasts) {
+      for (std::size_t at = step; at < forecast.numbers.size(); at += horizon) {
+        append_cell(text, forecast.numbers[at]);
+      }
+    }
+    text += '\n';
+  }
+}
+
+std::uint64_t forecast_cost(const Engine& engine, int horizon) {
+  return horizon * (1 + engine.lineup().names.size() * (1 + 2 * engine.levels().size()));
+}
+
+std::string score_table(const Leaderboard& leaderboard, bool guard_formulas) {
+  std::string text = fmt::format("model,series,points,{}\n", fmt::join(leaderboard.metrics, ","));
+  for (const Standing& standing : leaderboard.standings) {
+    io::append_field(text, standing.model, guard_formulas);
+    text += fmt::format(",{}", leaderboard.series);
+    append_scores(text, standing);
+  }
+  return text;
+}
+
+std::string series_score_rows(std::string_view id, std::span<const Standing> standings, bool guard_formulas) {
+  std::string text;
+  for (const Standing& standing : standings) {
+    io::append_field(text, id, guard_formulas);
+    text += ',';
+    io::append_field(text, standing.model, guard_formulas);
+    append_scores(text, standing);
+  }
+  return text;
+}
+
+}  // namespace fleetcast

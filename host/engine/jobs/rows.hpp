@@ -1,0 +1,36 @@
+// The text of the output tables.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "host/core/tournament.hpp"
+#include "host/engine/engine.hpp"
+
+namespace fleetcast {
+
+// Forecast tables in the layout of the Nixtla libraries.
+class ForecastRows {
+ public:
+  ForecastRows(TimeStyle style, bool guard_formulas) : style_(style), guard_formulas_(guard_formulas) {}
+
+  std::string header(const Engine& engine, bool backtest) const;
+
+  // The rows from index `first` of the timeline on. With `actual` values, they are a backtest's.
+  void append(std::string& text, std::string_view id, const Timeline& timeline, std::int64_t first,
+              std::span<const Forecast> forecasts, std::span<const double> actual = {}) const;
+
+ private:
+  TimeStyle style_;
+  bool guard_formulas_;
+};
+
+// The numbers that a forecast of one series writes.
+std::uint64_t forecast_cost(const Engine& engine, int horizon);
+
+std::string score_table(const Leaderboard& leaderboard, bool guard_formulas);
+std::string series_score_rows(std::string_view id, std::span<const Standing> standings, bool guard_formulas);
+
+}  // namespace fleetcast

@@ -1,0 +1,210 @@
+#include "host/engine/jobs/run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "fleetcast/error.hpp"
+#include "host/engine/jobs/rows.hpp"
+
+namespace fleetcast {
+namespace {
+
+// A number in a chunk is held as it was stored, laid out, in states, and as text.
+constexpr std::uint64_t kBytesForCost = 64;
+
+// A CPU works best on a chunk that stays in its cache; a GPU needs a large one to be kept busy.
+constexpr std::uint64_t kCpuChunkCost = std::uint64_t{1} << 16;
+constexpr std::uint64_t kDeviceChunkCost = std::uint64_t{1} << 21;
+
+// Enough that threads finish close together when series differ in cost.
+constexpr std::uint64_t kChunksForThread = 16;
+
+bool is_standard_stream(const std::string& path) {
+  return path.empty() || path == "-";
+}
+
+// Of two outputs at one path, the second would replace the first.
+const Job& with_distinct_paths(const Job& job) {
+  std::vector<std::filesystem::path> taken;
+  for (const std::string* path : {&job.output, &job.details, &job.scores, &job.series_scores}) {
+    std::error_code ignored;
+    if (is_standard_stream(*path) || std::filesystem::is_other(*path, ignored)) {
+      continue;
+    }
+    const std::filesystem::path whole =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(*path, ignored), ignored);
+    if (std::ranges::count(taken, whole) > 0) {
+      throw InputError(fmt::format("{}: two outputs would go to this file; give each its own", *path));
+    }
+    taken.push_back(whole);
+  }
+
+  const std::array inputs = {job.input, job.future, job.actual, job.history};
+  if (std::ranges::count(inputs, "-") > 1) {
+    throw InputError("standard input can be read only once; give the other input as a file");
+  }
+  return job;
+}
+
+std::optional<io::OutputFile> open_if_named(const std::string& path) {
+  return path.empty() ? std::nullopt : std::optional<io::OutputFile>(std::in_place, path);
+}
+
+}  // namespace
+
+Run::Run(const Job& job)
+    : job_(with_distinct_paths(job)),
+      back_end_(choose_back_end(job.resources.device)),
+      output_(job.output),
+      details_(open_if_named(job.details)),
+      scores_(open_if_named(job.scores)),
+      series_scores_(open_if_named(job.series_scores)) {
+  summary_.device = back_end_.description;
+  summary_.simd = back_end_.context.simd;
+  summary_.threads = job.resources.threads > 0 ? job.resources.threads : usable_cores();
+}
+
+Summary Run::of(const Job& job, const std::function<void(Run&)>& body) {
+  Run run(job);
+  with_threads(run.summary_.threads, [&] { body(run); });
+  run.commit();
+  run.summary_.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - run.start_).count();
+  return std::move(run.summary_);
+}
+
+io::ReadOptions Run::read_options(int tables, io::ReadOptions base) {
+  const Reading& given = job_.reading;
+  const auto lay_over = [](auto& option, const auto& value) {
+    if (!value.empty()) {
+      option = value;
+    }
+  };
+  lay_over(base.id_columns, given.id_columns);
+  lay_over(base.time_column, given.time_column);
+  lay_over(base.value_column, given.value_column);
+  lay_over(base.missing, given.missing);
+  base.frequency = given.frequency;
+  base.gaps = summary_.gap_rule = given.gaps.value_or(base.gaps);
+  base.duplicates = given.duplicates.value_or(base.duplicates);
+  base.date_order = given.date_order.value_or(base.date_order);
+
+  // A quarter for the tables and a quarter for the chunks leaves half for the kernels, the ids and the
+  // program.
+  base.memory = job_.resources.memory / 4 / tables;
+  if (job_.progress) {
+    base.progress = [this](std::uint64_t done, std::uint64_t size) { job_.progress("reading", done, size); };
+  }
+  return base;
+}
+
+void Run::check(const io::Table& table) const {
+  if (!table.facts().first_fault.empty() && !job_.skip_bad_series) {
+    refuse_series(table.facts().first_fault);
+  }
+}
+
+const Engine& Run::start_engine(const Settings& settings, const Frequency& frequency, Purpose purpose) {
+  purpose.explain = purpose.explain || details_.has_value();
+  engine_.emplace(settings, frequency, back_end_.context, purpose);
+  summary_.frequency = frequency;
+  summary_.seasons = engine_->setup().seasons;
+  for (const std::string& name : engine_->lineup().names) {
+    summary_.models.push_back({name});
+  }
+  return *engine_;
+}
+
+void Run::start_tournament(const std::vector<std::string>& models, std::span<const double> levels) {
+  tournament_.emplace(models, levels, job_.rank_by);
+  if (series_scores_) {
+    series_scores_->write(fmt::format("unique_id,model,points,{}\n", fmt::join(tournament_->metrics(), ",")));
+  }
+}
+
+std::size_t Run::in_flight() const {
+  return 2 * static_cast<std::size_t>(summary_.threads);
+}
+
+std::uint64_t Run::begin_stream(const Workload& workload) {
+  steps_ = workload.steps;
+  steps_done_ = 0;
+  advance(0);
+
+  const std::uint64_t affordable = job_.resources.memory / 4 / in_flight() / kBytesForCost;
+  const std::uint64_t best =
+      back_end_.context.device
+          ? kDeviceChunkCost
+          : std::min(kCpuChunkCost, workload.cost / (kChunksForThread * summary_.threads));
+  return std::max<std::uint64_t>(std::min(affordable, best), 1);
+}
+
+void Run::end_stream() {
+  if (tournament_) {
+    summary_.leaderboard = tournament_->leaderboard();
+  }
+}
+
+void Run::advance(std::uint64_t steps) {
+  if (job_.progress) {
+    const std::scoped_lock lock(progress_mutex_);
+    steps_done_ += steps;
+    job_.progress("working", steps_done_, steps_);
+  }
+}
+
+void Run::deliver(const Yield& yield) {
+  output_.write(yield.rows);
+  for (const std::string& record : yield.records) {
+    on_record_(record);
+  }
+  if (details_) {
+    details_->write(yield.details);
+  }
+
+  for (const auto& [id, errors] : yield.errors) {
+    const std::vector<Standing> standings = tournament_->add(errors);
+    if (series_scores_) {
+      series_scores_->write(series_score_rows(id, standings, job_.guard_formulas));
+    }
+  }
+
+  summary_.series += yield.series;
+  summary_.failed += yield.failed;
+  summary_.gaps += yield.gaps;
+  summary_.first_failure = summary_.first_failure.empty() ? yield.first_failure : summary_.first_failure;
+  for (std::size_t m = 0; m < yield.fallbacks.size(); ++m) {
+    summary_.models[m].fallbacks += yield.fallbacks[m];
+  }
+}
+
+void Run::commit() {
+  if (engine_) {
+    const std::vector<double> seconds = engine_->seconds();
+    for (std::size_t m = 0; m < seconds.size(); ++m) {
+      summary_.models[m].seconds = seconds[m];
+    }
+  }
+  if (scores_) {
+    scores_->write(score_table(*summary_.leaderboard, job_.guard_formulas));
+  }
+
+  const bool fell_back =
+      std::ranges::any_of(summary_.models, [](const ModelSummary& model) { return model.fallbacks > 0; });
+  summary_.strict_tripped = job_.strict && (fell_back || summary_.failed > 0);
+
+  std::vector<io::OutputFile*> outputs;
+  if (!summary_.strict_tripped) {
+    outputs.push_back(&output_);
+  }
+  for (std::optional<io::OutputFile>* other : {&details_, &scores_, &series_scores_}) {
+    if (other->has_value() && (other == &details_ || !summary_.strict_tripped)) {
+      outputs.push_back(&other->value());
+    }
+  }
+  std::ranges::for_each(outputs, &io::OutputFile::finish);
+  std::ranges::for_each(outputs, &io::OutputFile::commit);
+}
+
+}  // namespace fleetcast

@@ -1,0 +1,108 @@
+// What all jobs share: resources, outputs, the stream of chunks, and the summary.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/engine/jobs/jobs.hpp"
+#include "host/engine/jobs/yield.hpp"
+#include "host/engine/pipeline.hpp"
+#include "host/io/output_file.hpp"
+
+namespace fleetcast {
+
+// How much there is to stream. An item's cost is about the count of numbers that it reads and writes.
+struct Workload {
+  std::uint64_t steps = 0;  // for the progress bar: one for each item, unless the job counts them itself
+  std::uint64_t cost = 0;
+  bool counts_own_steps = false;
+};
+
+class Run {
+ public:
+  // Opens the outputs and the back end, calls `body` on the job's threads, and then commits the outputs.
+  static Summary of(const Job& job, const std::function<void(Run&)>& body);
+
+  const Job& job() const { return job_; }
+  Summary& summary() { return summary_; }
+
+  // The job's reading options laid over `base`, for one of `tables` tables that are open together.
+  io::ReadOptions read_options(int tables, io::ReadOptions base = {});
+
+  // Stops at the table's first bad series now, unless those are to be skipped.
+  void check(const io::Table& table) const;
+
+  const Engine& start_engine(const Settings& settings, const Frequency& frequency, Purpose purpose);
+  void start_tournament(const std::vector<std::string>& models, std::span<const double> levels);
+
+  void write(std::string_view bytes) { output_.write(bytes); }
+
+  // Where the records of a Yield go.
+  void on_record(std::function<void(std::string_view)> use) { on_record_ = std::move(use); }
+
+  // Takes items from `next` until it has none, and has `work` turn each chunk of them into a Yield.
+  template <class Next, class Process>
+  void stream(const Workload& workload, Next next, Process work) {
+    using Item = typename std::invoke_result_t<Next>::value_type;
+    const std::uint64_t budget = begin_stream(workload);
+    run_pipeline(in_flight(), [&]() -> Work {
+      auto items = std::make_shared<std::vector<Item>>();
+      for (std::uint64_t cost = 0; cost < budget;) {
+        std::optional<Item> item = next();
+        if (!item) {
+          break;
+        }
+        cost += item->cost + kCostOfAnyItem;
+        items->push_back(std::move(*item));
+      }
+      if (items->empty()) {
+        return nullptr;
+      }
+
+      return [this, items, &work, &workload]() -> Delivery {
+        auto yield = std::make_shared<Yield>(job_, engine_ ? &*engine_ : nullptr);
+        work(std::span<Item>(*items), *yield);
+        advance(workload.counts_own_steps ? 0 : items->size());
+        return [this, yield] { deliver(*yield); };
+      };
+    });
+    end_stream();
+  }
+
+  // Moves the progress bar. Safe from many threads at once.
+  void advance(std::uint64_t steps);
+
+ private:
+  // A series' ids, states and small arrays, in numbers.
+  static constexpr std::uint64_t kCostOfAnyItem = 32;
+
+  explicit Run(const Job& job);
+  std::size_t in_flight() const;
+  std::uint64_t begin_stream(const Workload& workload);
+  void end_stream();
+  void deliver(const Yield& yield);
+  void commit();
+
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  const Job& job_;
+  Summary summary_;
+  BackEnd back_end_;
+  io::OutputFile output_;
+  std::optional<io::OutputFile> details_;
+  std::optional<io::OutputFile> scores_;
+  std::optional<io::OutputFile> series_scores_;
+  std::optional<Engine> engine_;
+  std::optional<Tournament> tournament_;
+  std::function<void(std::string_view)> on_record_;
+
+  std::mutex progress_mutex_;
+  std::uint64_t steps_ = 0;
+  std::uint64_t steps_done_ = 0;
+};
+
+}  // namespace fleetcast

@@ -1,0 +1,78 @@
+#include "host/engine/jobs/subject.hpp"
+
+namespace fleetcast {
+namespace {
+
+io::ReadOptions main_options(Run& run, int tables) {
+  io::ReadOptions options = run.read_options(tables);
+  options.factors = check_settings(run.job().settings).factors;
+  return options;
+}
+
+// Each model may keep a copy of the series in its state.
+std::uint64_t cost_of_step(const Engine& engine) {
+  return 1 + engine.lineup().factors.size() + engine.lineup().models.size() / 4;
+}
+
+}  // namespace
+
+Input::Input(Run& run, Purpose purpose, int tables)
+    : options(main_options(run, tables)),
+      table(run.job().input, options, ids),
+      engine(run.start_engine(run.job().settings, table.facts().frequency, purpose)) {
+  run.check(table);
+}
+
+Workload Input::workload(std::uint64_t output_cost) const {
+  const io::TableFacts& facts = table.facts();
+  return {facts.series, facts.rows * cost_of_step(engine) + facts.series * output_cost};
+}
+
+std::optional<Input::Item> Input::next(std::uint64_t output_cost) {
+  std::optional<io::StoredSeries> rows = table.next();
+  if (!rows) {
+    return std::nullopt;
+  }
+  const std::uint64_t cost = rows->length * cost_of_step(engine) + output_cost;
+  return Item{std::move(*rows), std::nullopt, cost};
+}
+
+std::vector<Subject> Input::lay_out(std::span<const Item> items) const {
+  std::vector<Subject> subjects;
+  subjects.reserve(items.size());
+  for (const Item& item : items) {
+    subjects.push_back({table.lay_out(item.rows)});
+  }
+  return subjects;
+}
+
+void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield) {
+  std::vector<Subject*> usable;
+  std::vector<Stretch> stretches;
+  for (Subject& subject : subjects) {
+    if (yield.admits(subject.series)) {
+      usable.push_back(&subject);
+      stretches.push_back(Stretch::of(subject.series));
+    }
+  }
+
+  std::vector<FittedSeries> fitted = engine.fit(stretches);
+  for (std::size_t i = 0; i < usable.size(); ++i) {
+    usable[i]->fitted = std::move(fitted[i]);
+  }
+}
+
+std::vector<Verdict> report_fit(const Engine& engine, const Subject& subject, Yield& yield) {
+  std::vector<Verdict> verdicts;
+  if (!subject.series.fault.empty()) {
+    yield.add_failed(subject.series);
+    return verdicts;
+  }
+  for (const FittedModel& fitted : subject.fitted.models) {
+    verdicts.push_back(engine.verdict_of(fitted));
+  }
+  yield.add(subject.series, verdicts);
+  return verdicts;
+}
+
+}  // namespace fleetcast

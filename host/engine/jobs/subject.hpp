@@ -1,0 +1,48 @@
+// The series of a chunk on their way through a job, the bad ones among them, so that all are reported in
+// order.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "host/engine/jobs/run.hpp"
+
+namespace fleetcast {
+
+struct Subject {
+  Series series;  // for its id, gaps and fault, at least
+  FittedSeries fitted = {};
+  Series future = {};
+};
+
+// The main table of a job that fits, and the engine for it.
+struct Input {
+  Input(Run& run, Purpose purpose, int tables = 1);
+
+  struct Item {
+    io::StoredSeries rows;
+    std::optional<io::StoredSeries> future;
+    std::uint64_t cost;
+  };
+
+  // `output_cost` is the count of numbers that each series writes.
+  Workload workload(std::uint64_t output_cost) const;
+  std::optional<Item> next(std::uint64_t output_cost);
+
+  std::vector<Subject> lay_out(std::span<const Item> items) const;
+
+  io::IdTable ids;
+  io::ReadOptions options;
+  io::Table table;
+  const Engine& engine;
+};
+
+// Fits the subjects that have no fault.
+void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield);
+
+// Counts a subject that is not predicted, and writes its details. Returns its verdicts; none if it failed.
+std::vector<Verdict> report_fit(const Engine& engine, const Subject& subject, Yield& yield);
+
+}  // namespace fleetcast

@@ -1,0 +1,49 @@
+// What the work on one chunk gives: text for the outputs, and counts for the summary.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/engine/engine.hpp"
+#include "host/engine/jobs/jobs.hpp"
+
+namespace fleetcast {
+
+// Throws the InputError for a bad series that is not to be skipped.
+[[noreturn]] void refuse_series(const std::string& fault);
+
+class Yield {
+ public:
+  // `engine` is null in a job without models.
+  Yield(const Job& job, const Engine* engine);
+
+  // Whether the series can be used. Throws if it cannot and is not to be skipped.
+  bool admits(const Series& one) const;
+
+  // These two count a series and write its details. They are called in the order of the series.
+  void add(const Series& one, std::span<const Verdict> verdicts);
+  void add_failed(const Series& one);
+
+  std::string rows;
+  std::string details;
+  std::vector<std::string> records;  // for a model file
+  std::vector<std::pair<std::string, SeriesErrors>> errors;
+
+  std::int64_t series = 0;
+  std::int64_t failed = 0;
+  std::string first_failure;
+  std::int64_t gaps = 0;
+  std::vector<std::int64_t> fallbacks;  // for each model
+
+ private:
+  const Job& job_;
+  const Engine* engine_;
+};
+
+// Takes the verdicts out of one series' forecasts.
+std::vector<Verdict> take_verdicts(std::span<Forecast> forecasts);
+
+}  // namespace fleetcast

@@ -1,0 +1,231 @@
+#include "host/engine/model_file.hpp"
+
+#include <fmt/format.h>
+#include <xxhash.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <limits>
+
+#include "fleetcast/error.hpp"
+#include "host/core/timeline_fields.hpp"
+
+namespace fleetcast {
+namespace {
+
+// As in PNG, the first byte and the line ending show a transfer that treated the file as text.
+constexpr std::string_view kMagic =
+    "\x89"
+    "fleetcast\r\n";
+
+constexpr char kHeaderFrame = 'H';
+constexpr char kSeriesFrame = 'S';
+constexpr char kEndFrame = 'E';
+
+// A length is believed only as far as the file bears it out, so a damaged one cannot claim much memory.
+constexpr std::size_t kReadAtOnce = std::size_t{1} << 20;
+
+template <class Number>
+void append_bytes(std::string& bytes, Number number) {
+  bytes.append(reinterpret_cast<const char*>(&number), sizeof number);
+}
+
+template <class Number>
+Number number_at(const std::string& bytes, std::size_t at) {
+  Number number = 0;
+  std::memcpy(&number, &bytes[at], sizeof number);
+  return number;
+}
+
+// The seed ties a frame to its kind and its place, so one that is lost or moved fails too.
+std::uint64_t checksum(char kind, std::uint64_t index, std::string_view payload) {
+  return XXH3_64bits_withSeed(payload.data(), payload.size(), index << 8 | static_cast<unsigned char>(kind));
+}
+
+std::string frame(char kind, std::uint64_t index, std::string_view payload) {
+  if (payload.size() > std::numeric_limits<std::uint32_t>::max()) {
+    throw std::length_error("the models of one series are larger than 4 GiB");
+  }
+  std::string bytes(1, kind);
+  append_bytes(bytes, static_cast<std::uint32_t>(payload.size()));
+  bytes += payload;
+  append_bytes(bytes, checksum(kind, index, payload));
+  return bytes;
+}
+
+void settings_fields(Fields& field, Settings& settings) {
+  std::vector<std::string> models(settings.models.size());
+  std::ranges::transform(settings.models, models.begin(), [](const Spec& spec) { return to_string(spec); });
+  std::vector<std::int64_t> seasons(settings.seasons.begin(), settings.seasons.end());
+  auto seed = static_cast<std::int64_t>(settings.seed);
+
+  field("models", models);
+  field("horizon", settings.horizon);
+  field("seasons", seasons);
+  field("factors", settings.factors);
+  field("levels", settings.levels);
+  field("floor", settings.floor);
+  field("seed", seed);
+  field.require(!models.empty() && !seasons.empty(), "models");
+
+  settings.models.resize(models.size());
+  std::ranges::transform(models, settings.models.begin(), parse_spec);
+  settings.seasons.assign(seasons.begin(), seasons.end());
+  settings.seed = static_cast<std::uint64_t>(seed);
+}
+
+}  // namespace
+
+void ModelHeader::fields(Fields& field) {
+  settings_fields(field, settings);
+
+  frequency_fields(field, table.frequency);
+  field("time_style", table.style);
+  field("has_ids", table.has_ids);
+  field("has_times", table.has_times);
+  field.require(table.style <= TimeStyle::utc, "time_style");
+
+  field("id_columns", reading.id_columns);
+  field("time_column", reading.time_column);
+  field("value_column", reading.value_column);
+  field("gaps", reading.gaps);
+  field("duplicates", reading.duplicates);
+  field("date_order", reading.date_order);
+  field("missing", reading.missing);
+}
+
+std::string encode_series(const Engine& engine, FittedSeries& series) {
+  std::string record;
+  Fields field = Fields::writing(record);
+  engine.fields(field, series);
+  return record;
+}
+
+std::string ModelWriter::begin(ModelHeader header) {
+  std::string payload;
+  Fields field = Fields::writing(payload);
+  header.fields(field);
+
+  std::string bytes(kMagic);
+  append_bytes(bytes, kModelFormat);
+  return bytes + frame(kHeaderFrame, frames_++, payload);
+}
+
+std::string ModelWriter::series(std::string_view record) {
+  return frame(kSeriesFrame, frames_++, record);
+}
+
+std::string ModelWriter::end() {
+  return frame(kEndFrame, frames_++, "");
+}
+
+ModelReader::ModelReader(std::string path)
+    : path_(std::move(path)), file_(gzopen(path_.c_str(), "rbe"), gzclose) {
+  if (!file_) {
+    throw InputError(fmt::format("{}: cannot open the model file: {}", path_, std::strerror(errno)));
+  }
+  gzbuffer(file_.get(), 1 << 17);
+  rewind();
+}
+
+void ModelReader::rewind() {
+  if (gzrewind(file_.get()) != 0) {
+    throw InputError(fmt::format("{}: a model is read twice, so it must be a file and not a pipe", path_));
+  }
+  std::string start(kMagic.size() + sizeof kModelFormat, '\0');
+  if (gzread(file_.get(), start.data(), start.size()) != std::ssize(start) || !start.starts_with(kMagic)) {
+    throw InputError(fmt::format("{}: not a model file; `fleetcast fit` makes one", path_));
+  }
+  const auto format = number_at<std::uint32_t>(start, kMagic.size());
+  if (format > kModelFormat) {
+    throw InputError(fmt::format(
+        "{}: the model file has format {}, and this release reads up to {}; use a newer fleetcast", path_,
+        format, kModelFormat));
+  }
+
+  frames_ = 0;
+  ended_ = false;
+  const auto [kind, payload] = read_frame();
+  try {
+    Fields field = Fields::reading(payload);
+    field.require(format > 0 && kind == kHeaderFrame, "header");
+    header_.fields(field);
+    field.finish();
+  } catch (const DamagedFields& error) {
+    damaged(error.what());
+  }
+}
+
+void ModelReader::read(std::string& bytes, std::size_t count) {
+  while (count > 0) {
+    const std::size_t piece = std::min(count, kReadAtOnce);
+    bytes.resize(bytes.size() + piece);
+    if (gzread(file_.get(), &bytes[bytes.size() - piece], piece) != static_cast<int>(piece)) {
+      damaged("it ends too soon");
+    }
+    count -= piece;
+  }
+}
+
+std::pair<char, std::string> ModelReader::read_frame() {
+  std::string head;
+  read(head, 1 + sizeof(std::uint32_t));
+  const std::size_t size = number_at<std::uint32_t>(head, 1);
+
+  std::string payload;
+  read(payload, size + sizeof(std::uint64_t));
+  const auto stored = number_at<std::uint64_t>(payload, size);
+  payload.resize(size);
+  if (stored != checksum(head[0], frames_, payload)) {
+    damaged(frames_ == 0 ? "the header fails its checksum"
+                         : fmt::format("series {} fails its checksum", frames_));
+  }
+  ++frames_;
+  return {head[0], std::move(payload)};
+}
+
+std::optional<std::string> ModelReader::next() {
+  if (ended_) {
+    return std::nullopt;
+  }
+  auto [kind, payload] = read_frame();
+  if (kind == kSeriesFrame) {
+    return std::move(payload);
+  }
+  if (kind != kEndFrame || gzgetc(file_.get()) != -1) {
+    damaged("something else follows its series");
+  }
+  ended_ = true;
+  return std::nullopt;
+}
+
+Track ModelReader::track_of(std::string_view record) const {
+  try {
+    Track track;
+    Fields::reading(record)("track", track);
+    return track;
+  } catch (const DamagedFields& error) {
+    damaged(error.what());
+  }
+}
+
+FittedSeries ModelReader::decode(const Engine& engine, std::string_view record) const {
+  try {
+    FittedSeries series;
+    Fields field = Fields::reading(record);
+    engine.fields(field, series);
+    field.finish();
+    return series;
+  } catch (const DamagedFields& error) {
+    damaged(error.what());
+  }
+}
+
+void ModelReader::damaged(std::string_view cause) const {
+  throw InputError(
+      fmt::format("{}: the model file is damaged: {}; restore it from a copy, or fit again", path_, cause));
+}
+
+}  // namespace fleetcast

@@ -1,0 +1,71 @@
+// The model file: a header and a record for each series, each under a checksum. It holds numbers and names
+// only, and nothing of the device that made it. docs/model-file.md has the layout.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "host/core/fields.hpp"
+#include "host/engine/engine.hpp"
+#include "host/io/table.hpp"
+
+struct gzFile_s;
+
+namespace fleetcast {
+
+inline constexpr std::uint32_t kModelFormat = 1;
+
+// What `predict` and `update` need to go on as `fit` began.
+struct ModelHeader {
+  Settings settings;  // with the models and the seasons spelt out
+  io::ReadOptions reading;
+  io::TableFacts table;  // its frequency, style, has_ids and has_times
+
+  void fields(Fields& field);
+};
+
+std::string encode_series(const Engine& engine, FittedSeries& series);
+
+// Returns the file's bytes, piece by piece.
+class ModelWriter {
+ public:
+  std::string begin(ModelHeader header);
+  std::string series(std::string_view record);
+  std::string end();
+
+ private:
+  std::uint64_t frames_ = 0;
+};
+
+// Every member throws InputError for a file that is damaged, cut short, of a newer format or no model at all.
+class ModelReader {
+ public:
+  explicit ModelReader(std::string path);
+
+  const ModelHeader& header() const { return header_; }
+
+  // The next series' record, with its checksum verified; empty at the end.
+  std::optional<std::string> next();
+
+  void rewind();
+
+  // These two are safe from many threads at once.
+  Track track_of(std::string_view record) const;
+  FittedSeries decode(const Engine& engine, std::string_view record) const;
+
+ private:
+  void read(std::string& bytes, std::size_t count);
+  std::pair<char, std::string> read_frame();
+  [[noreturn]] void damaged(std::string_view cause) const;
+
+  std::string path_;
+  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+  ModelHeader header_;
+  std::uint64_t frames_ = 0;
+  bool ended_ = false;
+};
+
+}  // namespace fleetcast

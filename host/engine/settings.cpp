@@ -1,0 +1,94 @@
+#include "host/engine/settings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fleetcast/error.hpp"
+#include "host/models/table.hpp"
+
+namespace fleetcast {
+namespace {
+
+void check_numbers(const Settings& settings) {
+  check_horizon(settings.horizon);
+  for (const int season : settings.seasons) {
+    if (season < 1 || season > kLongestSeason) {
+      throw InputError(
+          fmt::format("--season {}: a season must be from 1 (none) to {} steps", season, kLongestSeason));
+    }
+  }
+  for (const double level : settings.levels) {
+    if (!(level >= 1 && level < 100)) {
+      throw InputError(
+          fmt::format("--level {}: a level is a percentage from 1 to below 100, such as 80", level));
+    }
+    if (std::ranges::count(settings.levels, level) > 1) {
+      throw InputError(fmt::format("--level {}: given twice", level));
+    }
+  }
+  if (!(settings.floor < HUGE_VAL)) {
+    throw InputError(fmt::format("--floor {}: it must be a finite number", settings.floor));
+  }
+}
+
+std::string column_name(const Spec& spec, const Arguments& arguments) {
+  std::string name = spec.key;
+  for (const Spec& item : spec.items) {
+    if (item.key == "name") {
+      if (!name.empty() || item.is_list || !item.items.empty()) {
+        arguments.refuse("a model takes one name, which is a word");
+      }
+      name = item.word;
+    }
+  }
+
+  const bool like_a_bound = name.find("-lo-") != std::string::npos || name.find("-hi-") != std::string::npos;
+  if (like_a_bound || name == "unique_id" || name == "ds" || name == "cutoff" || name == "y") {
+    arguments.refuse(
+        fmt::format("a column named \"{}\" would be taken for something else; choose another name", name));
+  }
+  return name.empty() ? spec.word : name;
+}
+
+void add_new(std::vector<std::string>& names, const std::vector<std::string>& more) {
+  for (const std::string& name : more) {
+    if (std::ranges::count(names, name) == 0) {
+      names.push_back(name);
+    }
+  }
+}
+
+}  // namespace
+
+void check_horizon(int horizon) {
+  if (horizon < 1 || horizon > kLongestHorizon) {
+    throw InputError(fmt::format("-H {}: the horizon must be from 1 to {} steps", horizon, kLongestHorizon));
+  }
+}
+
+Lineup check_settings(const Settings& settings) {
+  check_numbers(settings);
+
+  Lineup lineup;
+  lineup.models = settings.models.empty() ? std::vector{parse_spec(kDefaultModel)} : settings.models;
+  add_new(lineup.factors, settings.factors);
+  for (const Spec& spec : lineup.models) {
+    if (spec.is_list) {
+      throw InputError(
+          fmt::format("model \"{}\": a list is not a model; give each its own -m", to_string(spec)));
+    }
+    const Arguments arguments(find_model(spec.word), spec);
+    std::string name = column_name(spec, arguments);
+    if (std::ranges::count(lineup.names, name) > 0) {
+      arguments.refuse(
+          fmt::format("there is a column \"{}\" already; name this one, as in other={}", name, spec.word));
+    }
+    lineup.names.push_back(std::move(name));
+    add_new(lineup.factors, arguments.named_factors());
+  }
+  return lineup;
+}
+
+}  // namespace fleetcast

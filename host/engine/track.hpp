@@ -1,0 +1,50 @@
+// What the engine itself remembers of a series, whatever the models: where it stands in time, what forecasts
+// its history can explain, and enough of its end to join new rows on and to fit a stand-in.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "host/core/fields.hpp"
+#include "host/engine/filled.hpp"
+
+namespace fleetcast {
+
+struct Bounds {
+  double least;
+  double most;
+};
+
+struct Track {
+  std::string id;
+  Timeline timeline;
+  std::int64_t known = 0;    // steps up to the last observed value
+  std::int64_t pending = 0;  // gaps after it
+  std::int64_t zeros = 0;
+  double least = std::numeric_limits<double>::infinity();
+  double most = -std::numeric_limits<double>::infinity();
+  std::vector<double> recent;                     // the last of the `known` values, with NaN for gaps
+  std::vector<std::vector<double>> factor_tails;  // from the last observed value on: pending + 1 each
+
+  // The index of the first step to forecast.
+  std::int64_t length() const { return known + pending; }
+
+  // Takes in the history of `filled` from index `begin` on, and keeps its last `kept` values.
+  void absorb(const Filled& filled, std::size_t begin, std::size_t kept);
+
+  // The last observed value, the gaps after it and then `added`: what it takes to fill the gaps across the
+  // join.
+  Series joined_with(const Stretch& added) const;
+
+  // `recent` as a series of its own, without factors.
+  Stretch recent_stretch() const;
+
+  // A forecast `ahead` steps past the last observed value is absurd outside these.
+  Bounds plausible(std::int64_t ahead) const;
+
+  void fields(Fields& field);
+};
+
+}  // namespace fleetcast
