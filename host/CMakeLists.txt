@@ -2,3 +2,15 @@ fleetcast_library(fleetcast_text FOLDERS core/text PUBLIC fmt::fmt)
 fleetcast_library(fleetcast_calendar FOLDERS core/calendar PUBLIC fleetcast_text PRIVATE date::date)
 fleetcast_library(fleetcast_io FOLDERS io PUBLIC fleetcast_calendar
                   PRIVATE FastFloat::fast_float TBB::tbb ZLIB::ZLIB xxhash)
+fleetcast_library(fleetcast_core FOLDERS core PUBLIC fleetcast_calendar PRIVATE Boost::headers xxhash)
+fleetcast_library(fleetcast_models FOLDERS models models/support models/baseline models/pattern
+                  PUBLIC fleetcast_core fleetcast_kernels PRIVATE Eigen3::Eigen)
+fleetcast_library(fleetcast_engine FOLDERS engine engine/jobs PUBLIC fleetcast_models fleetcast_io
+                  PRIVATE nlohmann_json::nlohmann_json xxhash ZLIB::ZLIB)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(fleetcast ${cli_sources})
+target_link_libraries(fleetcast PRIVATE fleetcast_engine CLI11::CLI11)
+target_compile_definitions(fleetcast PRIVATE FLEETCAST_VERSION="${PROJECT_VERSION}")
+# Nothing there is hot, and CLI11 takes three times as long to compile at -O3.
+set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)

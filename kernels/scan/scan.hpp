@@ -34,6 +34,8 @@ struct Match {
   double slope = 0;
   double query_mean = 0;
   double candidate_mean = 0;
+
+  bool operator==(const Match&) const = default;
 };
 
 // A column that is regressed on, over the query's own dates. It holds finite values for the times from

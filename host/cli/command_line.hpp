@@ -1,0 +1,48 @@
+// Turns the program's arguments into one command. This is the only file that sees CLI11.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "host/engine/jobs/jobs.hpp"
+
+namespace fleetcast::cli {
+
+struct JobCommand {
+  Summary (*run)(const Job&) = nullptr;
+  Job job;
+  bool quiet = false;
+};
+
+struct SampleCommand {
+  std::string kind;
+  std::string output;
+  std::int64_t series = 1;
+  std::optional<int> length;
+  std::optional<int> period;
+  std::optional<double> noise;
+  std::uint64_t seed = 0;
+};
+
+struct ModelsCommand {
+  std::string name;  // all of them if empty
+  bool markdown = false;
+};
+
+struct DoctorCommand {
+  bool bench = false;
+};
+
+// The help, or the version.
+struct PrintCommand {
+  std::string text;
+};
+
+using Command = std::variant<JobCommand, SampleCommand, ModelsCommand, DoctorCommand, PrintCommand>;
+
+// Throws InputError.
+Command parse_command_line(int count, const char* const* arguments);
+
+}  // namespace fleetcast::cli

@@ -1,0 +1,19 @@
+// Carries out each command, and returns the program's exit status.
+#pragma once
+
+#include "host/cli/command_line.hpp"
+
+namespace fleetcast::cli {
+
+inline constexpr int kDone = 0;
+inline constexpr int kFailed = 1;
+inline constexpr int kBadInput = 2;
+inline constexpr int kStrictTripped = 3;
+
+int execute(const JobCommand& command);
+int execute(const SampleCommand& command);
+int execute(const ModelsCommand& command);
+int execute(const DoctorCommand& command);
+int execute(const PrintCommand& command);
+
+}  // namespace fleetcast::cli

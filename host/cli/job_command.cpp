@@ -1,0 +1,108 @@
+// Runs a job under a progress bar, and prints its closing summary.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "host/cli/commands.hpp"
+#include "host/cli/progress_bar.hpp"
+#include "host/cli/text_table.hpp"
+
+namespace fleetcast::cli {
+namespace {
+
+std::string fallbacks_of(const Summary& summary) {
+  std::vector<std::string> counts;
+  for (const ModelSummary& model : summary.models) {
+    if (model.fallbacks > 0) {
+      counts.push_back(fmt::format("{} on {} series", model.name, model.fallbacks));
+    }
+  }
+  return counts.empty() ? "0" : fmt::format("{} (--details says why)", fmt::join(counts, ", "));
+}
+
+std::string facts_of(const Summary& summary) {
+  const char* gap_rule = summary.gap_rule == io::GapRule::zero ? " (taken as zero)" : " (interpolated)";
+  TextTable table = {{"series", std::to_string(summary.series)},
+                     {"frequency", to_string(summary.frequency)},
+                     {"season", fmt::format("{}", fmt::join(summary.seasons, ","))},
+                     {"gaps", fmt::format("{}{}", summary.gaps, summary.gaps > 0 ? gap_rule : "")}};
+  if (summary.failed > 0) {
+    table.push_back({"failed", fmt::format("{}; the first: {}", summary.failed, summary.first_failure)});
+  }
+  if (!summary.models.empty()) {
+    table.push_back({"fallbacks", fallbacks_of(summary)});
+    table.push_back({"device", summary.device});
+    table.push_back({"SIMD", std::string(to_string(summary.simd))});
+  }
+  table.push_back({"time", fmt::format("{:.2f} s on {} thread{}", summary.seconds, summary.threads,
+                                       summary.threads == 1 ? "" : "s")});
+  for (const std::string& note : summary.notes) {
+    table.push_back({"note", note});
+  }
+  return aligned(table);
+}
+
+// The metrics that fit a terminal, with the best model first.
+std::string leaderboard_of(const Summary& summary) {
+  const Leaderboard& board = *summary.leaderboard;
+  const auto is_shown = [](const std::string& metric) {
+    return metric == "mae" || metric == "rmse" || metric == "smape" || metric == "mase" || metric == "owa" ||
+           metric.starts_with("coverage");
+  };
+
+  TextTable table = {{"model", "points"}};
+  std::ranges::copy_if(board.metrics, std::back_inserter(table[0]), is_shown);
+  table[0].emplace_back("seconds");
+
+  std::vector<Standing> standings = board.standings;
+  std::ranges::stable_sort(standings, std::greater{}, &Standing::points);
+  for (const Standing& standing : standings) {
+    std::vector<std::string>& row =
+        table.emplace_back(std::vector{standing.model, fmt::format("{}", standing.points)});
+    for (std::size_t m = 0; m < board.metrics.size(); ++m) {
+      if (is_shown(board.metrics[m])) {
+        row.push_back(std::isnan(standing.metrics[m]) ? "-" : fmt::format("{:.5g}", standing.metrics[m]));
+      }
+    }
+    row.push_back(fmt::format(
+        "{:.2f}", std::ranges::find(summary.models, standing.model, &ModelSummary::name)->seconds));
+  }
+  return "\nHeld-out error:\n" + aligned(table, 1);
+}
+
+Summary run_with_progress(const JobCommand& command) {
+  Job job = command.job;
+  job.wants_leaderboard = !command.quiet;
+  ProgressBar bar;
+  if (!command.quiet) {
+    job.progress = [&bar](std::string_view phase, std::uint64_t done, std::uint64_t total) {
+      bar.show(phase, done, total);
+    };
+  }
+  return command.run(job);
+}
+
+}  // namespace
+
+int execute(const JobCommand& command) {
+  const Summary summary = run_with_progress(command);
+
+  std::string text;
+  if (!command.quiet) {
+    text = facts_of(summary);
+    if (summary.leaderboard && !summary.models.empty()) {
+      text += leaderboard_of(summary);
+    }
+  }
+  if (summary.strict_tripped) {
+    text += fmt::format("fleetcast: --strict: the output was not written; fallbacks: {}; failed series: {}\n",
+                        fallbacks_of(summary), summary.failed);
+  }
+  std::fputs(text.c_str(), stderr);
+  return summary.strict_tripped ? kStrictTripped : kDone;
+}
+
+}  // namespace fleetcast::cli
