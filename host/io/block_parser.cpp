@@ -6,6 +6,8 @@
 
 #include "host/io/cell.hpp"
 #include "host/io/csv_text.hpp"
+#include "host/io/fast_lane.hpp"
+#include "host/io/plain_cells.hpp"
 #include "host/io/record_scanner.hpp"
 #include "host/io/row_codec.hpp"
 
@@ -32,8 +34,8 @@ class BlockParser {
         layout_(plan.layout),
         parsed_(parsed),
         scanner_(block, plan.delimiter, plan.file),
+        writer_(parsed, plan.width()),
         columns_(layout_.names.size()),
-        row_bytes_(RowEncoder::most_bytes(plan.width())),
         id_cells_(layout_.ids.size()) {}
 
   void parse() {
@@ -48,7 +50,7 @@ class BlockParser {
         parse_row_per_series();
         break;
     }
-    parsed_.pieces.push_back({ids_used_, bytes_used_});
+    writer_.start_piece();
   }
 
  private:
@@ -98,7 +100,8 @@ class BlockParser {
   double read_number(std::size_t column, bool is_factor) const {
     const std::string_view cell = scanner_.cells()[column];
     double number = kGap;
-    if (cell.empty() || (plan_.missing.empty() && parse_short_number(cell, number))) {
+    if (cell.empty() ||
+        (plan_.missing.empty() && take_plain_number(cell.data(), number) == cell.data() + cell.size())) {
       return number;
     }
     return read_other_number(trimmed(cell), column, is_factor);
@@ -121,18 +124,6 @@ class BlockParser {
                        shown(layout_.names[column]), cure_for_number(cell)));
   }
 
-  void start_piece() {
-    parsed_.pieces.push_back({ids_used_, bytes_used_});
-    encoder_.start_piece();
-  }
-
-  void append_to_id(std::string_view text) {
-    if (parsed_.ids.size() - ids_used_ <= text.size()) {
-      parsed_.ids.resize(2 * (ids_used_ + text.size() + 1));
-    }
-    ids_used_ += text.copy(parsed_.ids.data() + ids_used_, text.size());
-  }
-
   bool continues_piece() const {
     for (std::size_t part = 0; part < id_cells_.size(); ++part) {
       if (scanner_.cells()[layout_.ids[part]] != id_cells_[part]) {
@@ -143,9 +134,9 @@ class BlockParser {
   }
 
   void start_piece_for_row() {
-    start_piece();
+    writer_.start_piece();
     if (id_cells_.empty()) {
-      append_to_id(layout_.sole_id);
+      writer_.append_to_id(layout_.sole_id);
       return;
     }
 
@@ -153,13 +144,14 @@ class BlockParser {
     for (std::size_t part = 0; part < id_cells_.size(); ++part) {
       const std::string_view cell = id_cells_[part] = scanner_.cells()[layout_.ids[part]];
       if (!is_text(cell)) {
-        refuse(fmt::format("{} in column {} is not UTF-8 text; save the file as CSV in UTF-8", shown(cell),
-                           shown(layout_.names[layout_.ids[part]])));
+        refuse(fmt::format(
+            "{} in column {} holds control characters or is not UTF-8; save the file as CSV in UTF-8",
+            shown(cell), shown(layout_.names[layout_.ids[part]])));
       }
       if (part > 0) {
-        append_to_id("/");
+        writer_.append_to_id("/");
       }
-      append_to_id(without_guard(cell));
+      writer_.append_to_id(without_guard(cell));
       named = named || !cell.empty();
     }
     if (!named) {
@@ -168,15 +160,8 @@ class BlockParser {
     }
   }
 
-  void put_row(Time time, std::uint64_t line, std::span<const double> numbers) {
-    if (parsed_.bytes.size() - bytes_used_ < row_bytes_) {
-      parsed_.bytes.resize(2 * (bytes_used_ + row_bytes_));
-    }
-    char* const bytes = parsed_.bytes.data();
-    bytes_used_ = encoder_.put(bytes + bytes_used_, time, line, numbers) - bytes;
-  }
-
   void parse_long_table() {
+    FastLane lane(plan_, parsed_);
     std::vector<double> numbers(plan_.width());
     while (next_row()) {
       if (!continues_piece()) {
@@ -190,7 +175,8 @@ class BlockParser {
       for (const std::size_t column : layout_.factors) {
         *number++ = read_number(column, true);
       }
-      put_row(time, scanner_.line(), numbers);
+      writer_.put_row(time, scanner_.line(), numbers);
+      lane.take_rows(scanner_, writer_, id_cells_);
     }
   }
 
@@ -206,10 +192,10 @@ class BlockParser {
     }
 
     for (std::size_t series = 0; series < rows.width && !rows.times.empty(); ++series) {
-      start_piece();
-      append_to_id(layout_.names[layout_.values[series]]);
+      writer_.start_piece();
+      writer_.append_to_id(layout_.names[layout_.values[series]]);
       for (std::size_t row = 0; row < rows.size(); ++row) {
-        put_row(rows.times[row], rows.lines[row], {&rows.numbers[row * rows.width + series], 1});
+        writer_.put_row(rows.times[row], rows.lines[row], {&rows.numbers[row * rows.width + series], 1});
       }
     }
   }
@@ -226,7 +212,7 @@ class BlockParser {
       for (std::size_t column = first; column < end; ++column) {
         const double number = read_number(column, false);
         const Time time = timed ? plan_.times_across[column - first] : static_cast<Time>(column - first + 1);
-        put_row(time, scanner_.line(), {&number, 1});
+        writer_.put_row(time, scanner_.line(), {&number, 1});
       }
     }
   }
@@ -235,12 +221,9 @@ class BlockParser {
   const Layout& layout_;
   ParsedBlock& parsed_;
   RecordScanner scanner_;
-  RowEncoder encoder_;
+  PieceWriter writer_;
   std::size_t columns_;
-  std::size_t row_bytes_;
   std::vector<std::string_view> id_cells_;  // of the current piece
-  std::size_t ids_used_ = 0;
-  std::size_t bytes_used_ = 0;
 };
 
 }  // namespace

@@ -120,28 +120,38 @@ std::size_t whole_records(std::string_view text, char delimiter) {
   }
 }
 
-}  // namespace
-
-std::uint64_t count_line_breaks(std::string_view text) {
-  if (text.empty()) {
-    return 0;
-  }
-  // Counting in single bytes, a stretch at a time, lets the compiler use every lane of a vector.
+// Counting in single bytes, a stretch at a time, lets the compiler use every lane of a vector.
+template <class Predicate>
+std::uint64_t count_places(std::size_t size, Predicate accepts) {
   constexpr std::size_t kStretch = 240;
-  const char* const letters = text.data();
-  const std::size_t last = text.size() - 1;
-  std::uint64_t total = letters[last] == '\n' || letters[last] == '\r' ? 1 : 0;
-  for (std::size_t begin = 0; begin < last; begin += kStretch) {
-    const std::size_t end = std::min(begin + kStretch, last);
+  std::uint64_t total = 0;
+  std::size_t at = 0;
+  for (; at + kStretch <= size; at += kStretch) {
     std::uint8_t count = 0;
-    for (std::size_t i = begin; i < end; ++i) {
-      count +=
-          static_cast<std::uint8_t>((letters[i] == '\n') | ((letters[i] == '\r') & (letters[i + 1] != '\n')));
+    for (std::size_t i = 0; i < kStretch; ++i) {
+      count += accepts(at + i);
     }
     total += count;
   }
+  for (; at < size; ++at) {
+    total += accepts(at);
+  }
   return total;
 }
+
+// CRLF counts once.
+std::uint64_t count_line_breaks(std::string_view text) {
+  const char* const letters = text.data();
+  std::uint64_t total = count_places(text.size(), [=](std::size_t at) { return letters[at] == '\n'; });
+  if (text.find('\r') != kNone) {
+    total += text.ends_with('\r') ? 1 : 0;
+    total += count_places(text.size() - 1,
+                          [=](std::size_t at) { return (letters[at] == '\r') & (letters[at + 1] != '\n'); });
+  }
+  return total;
+}
+
+}  // namespace
 
 BlockReader::BlockReader(ByteSource& source) : source_(source), pending_(kHeadSize, '\0') {
   pending_.resize(source_.read(pending_.data(), pending_.size()));

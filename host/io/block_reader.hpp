@@ -42,7 +42,4 @@ class BlockReader {
   char delimiter_ = ',';
 };
 
-// CRLF counts once.
-std::uint64_t count_line_breaks(std::string_view text);
-
 }  // namespace fleetcast::io

@@ -1,7 +1,6 @@
 // Interprets the text of one cell, and shows it in messages.
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -21,31 +20,6 @@ inline std::string_view trimmed(std::string_view text) {
     text.remove_suffix(1);
   }
   return text;
-}
-
-// The commonest cells: digits with at most one point, few enough to be exact. False for anything else.
-inline bool parse_short_number(std::string_view text, double& number) {
-  // Fifteen digits and a power of ten are both exact, so their quotient is rounded correctly (Clinger 1990).
-  constexpr std::size_t kMostDigits = 15;
-  if (text.empty() || text.size() > kMostDigits) {
-    return false;
-  }
-  std::int64_t digits = 0;
-  std::int64_t scale = 0;  // 0 before the point
-  for (const char letter : text) {
-    const unsigned digit = static_cast<unsigned char>(letter) - unsigned{'0'};
-    if (digit <= 9) {
-      digits = digits * 10 + digit;
-      scale *= 10;
-    } else if (letter == '.' && scale == 0 && text.size() > 1) {
-      scale = 1;
-    } else {
-      return false;
-    }
-  }
-  number =
-      scale == 0 ? static_cast<double>(digits) : static_cast<double>(digits) / static_cast<double>(scale);
-  return true;
 }
 
 // A finite decimal number, with nothing around it.

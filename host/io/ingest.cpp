@@ -26,6 +26,21 @@ std::string id_without_values(const ReadOptions& options, const IdTable& ids) {
   return options.value_column.empty() ? "y" : options.value_column;
 }
 
+// A spreadsheet saves a date that has lost its format as days since 1900; these are the years 1954 to 2099.
+void refuse_day_numbers(std::string_view name, std::string_view first, std::uint64_t line,
+                        const std::string& file) {
+  constexpr double kLeast = 20'000;
+  constexpr double kGreatest = 73'050;
+  const double number = parse_number(first).value_or(0);
+  if ((same_ignoring_case(name, "date") || same_ignoring_case(name, "datetime")) && number >= kLeast &&
+      number <= kGreatest) {
+    throw LineError(file, line,
+                    fmt::format("{} in column {} looks like a spreadsheet's day number; format the column as "
+                                "dates, or add --freq 1 for step numbers",
+                                shown(first), shown(name)));
+  }
+}
+
 ParsePlan make_plan(const Sample& sample, const ReadOptions& options, const std::string& file,
                     TimeClues& clues) {
   ParsePlan plan;
@@ -35,6 +50,9 @@ ParsePlan make_plan(const Sample& sample, const ReadOptions& options, const std:
 
   const Layout& layout = plan.layout;
   if (layout.time) {
+    if (!options.frequency) {
+      refuse_day_numbers(layout.names[*layout.time], sample.cell(0, *layout.time), sample.first_line(), file);
+    }
     plan.time_column.emplace(file, "column " + shown(layout.names[*layout.time]),
                              sample.cell(0, *layout.time), options);
   } else if (layout.has_times()) {

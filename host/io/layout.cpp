@@ -1,26 +1,26 @@
 #include "host/io/layout.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
-#include <set>
+#include <cmath>
 
 #include "host/core/calendar/time_text.hpp"
-#include "host/core/text/suggest.hpp"
 #include "host/io/cell.hpp"
+#include "host/io/column_claims.hpp"
 #include "host/io/column_names.hpp"
-#include "host/io/limits.hpp"
 
 namespace fleetcast::io {
 namespace {
 
-using Columns = std::vector<std::size_t>;
-
-constexpr std::size_t kMostListed = 8;
+// Years, spreadsheet dates and Unix times all lie above this.
+constexpr double kEarliestNumericTime = 1900;
 
 // Columns are claimed one role after another: first by the options, then by their names, then by their cells.
-class LayoutFinder {
+class LayoutFinder : ColumnClaims {
  public:
   LayoutFinder(const Sample& sample, const ReadOptions& options, const std::string& file)
-      : sample_(sample), options_(options), file_(file), names_(sample.header()), claimed_(names_.size()) {}
+      : ColumnClaims(sample, file), sample_(sample), options_(options), names_(sample.header()) {}
 
   Layout find() {
     layout_.names = names_;
@@ -28,7 +28,7 @@ class LayoutFinder {
     if (is_bare_column()) {
       return bare_column();
     }
-    check_header();
+    sample_.check_header(file());
     claim_named();
 
     if (!wants_values() || !claim_times_across()) {
@@ -43,65 +43,18 @@ class LayoutFinder {
   }
 
  private:
-  [[noreturn]] void refuse(const std::string& message) const {
-    throw LineError(file_, sample_.header_line(), message);
-  }
-
   bool wants_values() const { return options_.contents == Contents::values; }
   bool is_numeric(std::size_t column) const {
     return sample_.kind(column) == CellKind::number || sample_.kind(column) == CellKind::blank;
   }
 
-  template <class Predicate>
-  Columns unclaimed(Predicate accepts) const {
-    Columns columns;
-    for (std::size_t column = 0; column < names_.size(); ++column) {
-      if (!claimed_[column] && accepts(column)) {
-        columns.push_back(column);
-      }
-    }
-    return columns;
-  }
-
-  std::string listed(const Columns& columns) const {
-    std::string text;
-    for (std::size_t i = 0; i < std::min(columns.size(), kMostListed); ++i) {
-      text += (i == 0 ? "" : ", ") + shown(names_[columns[i]]);
-    }
-    return columns.size() > kMostListed ? text + ", ..." : text;
-  }
-
-  std::size_t claim(std::size_t column) {
-    claimed_[column] = true;
-    return column;
-  }
-
-  // The unclaimed column with exactly this name, or else with this name in another case.
-  std::optional<std::size_t> claim_if_present(std::string_view name) {
-    Columns found = unclaimed([&](std::size_t column) { return names_[column] == name; });
-    if (found.empty()) {
-      found = unclaimed([&](std::size_t column) { return same_ignoring_case(names_[column], name); });
-    }
-    if (found.size() > 1) {
-      refuse(fmt::format("{} columns are named {}; rename all but one", found.size(), shown(name)));
-    }
-    return found.empty() ? std::nullopt : std::optional(claim(found.front()));
-  }
-
-  std::size_t claim_for(std::string_view option, const std::string& name) {
-    if (const std::optional<std::size_t> column = claim_if_present(name)) {
-      return *column;
-    }
-    if (std::ranges::any_of(names_,
-                            [&](const std::string& other) { return same_ignoring_case(name, other); })) {
-      refuse(fmt::format("column {} is asked for twice; take it out of {}", shown(name), option));
-    }
-    refuse(fmt::format("there is no column {} for {}; {}", shown(name), option, suggest(name, names_)));
-  }
-
+  // A first line that is a spoilt number is data too, so that it gets its error and does not become a name.
   bool is_bare_column() const {
+    const std::string_view first = trimmed(names_[0]);
     return names_.size() == 1 &&
-           (parse_number(trimmed(names_[0])) || is_missing(names_[0], options_.missing));
+           (kind_of(first, options_.missing) == CellKind::number || is_missing(first, options_.missing) ||
+            same_ignoring_case(first, "inf") || same_ignoring_case(first, "-inf") ||
+            (first.starts_with('#') && first.ends_with('!')));
   }
 
   Layout bare_column() {
@@ -117,37 +70,6 @@ class LayoutFinder {
     layout_.sole_id = "y";
     layout_.values = {0};
     return layout_;
-  }
-
-  void check_header() const {
-    for (const std::string& name : names_) {
-      if (!is_text(name)) {
-        refuse(fmt::format("{} is not UTF-8 text; save the file as CSV in UTF-8", shown(name)));
-      }
-    }
-    if (names_.size() > kMostColumns) {
-      refuse(
-          fmt::format("the row passes the limit of {} columns; write the table in long form", kMostColumns));
-    }
-    if (sample_.rows() == 0) {
-      refuse("there are no rows below the header; check that the file is complete");
-    }
-    for (std::size_t column = names_.size(); column < sample_.width(0); ++column) {
-      if (!sample_.cell(0, column).empty()) {
-        throw LineError(
-            file_, sample_.first_line(),
-            fmt::format("the row has {} cells but the header has {}; remove any title above the header, "
-                        "and write decimals with a point",
-                        sample_.width(0), names_.size()));
-      }
-    }
-    const std::string_view first = sample_.cell(0, 0);
-    if (names_.size() == 1 && first.find_first_of(" ;\t|") != std::string_view::npos &&
-        !parse_time(first).valid) {
-      refuse(
-          "the header has one column, but the rows seem to have more; remove any title above the header, and "
-          "separate cells by commas, semicolons, tabs or pipes");
-    }
   }
 
   void check_header_is_not_data() const {
@@ -248,6 +170,19 @@ class LayoutFinder {
     }
   }
 
+  // Whether the column's numbers rise as a clock's do, and so should not be forecast as a series.
+  bool ticks_evenly(std::size_t column) const {
+    constexpr std::size_t kFewestRows = 3;
+    constexpr double kRounding = 0.01;  // of a step, as in a spreadsheet's fractions of a day
+    const auto number = [&](std::size_t row) { return parse_number(sample_.cell(row, column)).value_or(0); };
+    const double step = number(1) - number(0);
+    bool even = sample_.rows() >= kFewestRows && number(0) >= kEarliestNumericTime;
+    for (std::size_t row = 1; row < sample_.rows(); ++row) {
+      even = even && std::abs(number(row) - number(row - 1) - step) < kRounding * step;
+    }
+    return even;
+  }
+
   void find_time() {
     if (layout_.time) {
       return;
@@ -261,21 +196,15 @@ class LayoutFinder {
     if (found.empty() && names_.size() > 1) {
       found = unclaimed(is_named);
     }
+    if (found.empty() && names_.size() > 1) {
+      found = unclaimed([&](std::size_t column) { return column == 0 && ticks_evenly(column); });
+    }
     if (found.size() > 1) {
       refuse(fmt::format("the times could be in any of {}; choose one with --time", listed(found)));
     }
     if (!found.empty()) {
       layout_.time = claim(found.front());
     }
-  }
-
-  // Whether two sampled rows share a cell of this column.
-  bool repeats(std::size_t column) const {
-    std::set<std::string_view> seen;
-    for (std::size_t row = 0; row < sample_.rows(); ++row) {
-      seen.insert(sample_.cell(row, column));
-    }
-    return seen.size() < sample_.rows();
   }
 
   // Text is an id if it is the same throughout, or if times repeat. Otherwise it is a remark.
@@ -290,7 +219,7 @@ class LayoutFinder {
     for (std::size_t row = 1; row < sample_.rows(); ++row) {
       constant = constant && sample_.cell(row, column) == sample_.cell(0, column);
     }
-    return constant || repeats(layout_.time.value_or(column));
+    return constant || sample_.repeats(layout_.time.value_or(column));
   }
 
   void find_ids() {
@@ -306,7 +235,7 @@ class LayoutFinder {
                          listed(found)));
     }
     const bool last_column =
-        wants_values() && layout_.values.empty() && std::ranges::count(claimed_, false) == 1;
+        wants_values() && layout_.values.empty() && unclaimed([](std::size_t) { return true; }).size() == 1;
     if (!found.empty() && !last_column) {
       layout_.ids = {claim(found.front())};
     }
@@ -351,19 +280,6 @@ class LayoutFinder {
     claim_distinct(layout_.values);
   }
 
-  void claim_distinct(const Columns& columns) {
-    std::set<std::string_view> seen;
-    for (const std::size_t column : columns) {
-      if (names_[column].empty()) {
-        refuse(
-            fmt::format("column {} has no name; name it, and remove any title above the header", column + 1));
-      }
-      if (!seen.insert(names_[claim(column)]).second) {
-        refuse(fmt::format("two columns are named {}; rename one", shown(names_[column])));
-      }
-    }
-  }
-
   // Whether the column holds whole numbers that ascend within each series.
   bool counts_up(std::size_t column) const {
     for (std::size_t row = 0; row < sample_.rows(); ++row) {
@@ -397,9 +313,7 @@ class LayoutFinder {
 
   const Sample& sample_;
   const ReadOptions& options_;
-  const std::string& file_;
   const std::vector<std::string>& names_;
-  std::vector<bool> claimed_;
   Layout layout_;
 };
 

@@ -69,7 +69,7 @@ class Placer {
   }
 
   bool merge_duplicates() {
-    const auto repeat = std::ranges::adjacent_find(rows_.times);
+    const auto repeat = rows_.stride > 0 ? rows_.times.end() : std::ranges::adjacent_find(rows_.times);
     if (repeat == rows_.times.end()) {
       return true;
     }
@@ -126,7 +126,8 @@ class Placer {
     const Frequency frequency = rules_.frequency;
     const auto jumps = [&](Time a, Time b) { return b - a != frequency.multiple; };
     const bool uniform = frequency.unit == TimeUnit::step || frequency.unit == TimeUnit::second;
-    if (uniform && std::ranges::adjacent_find(times, jumps) == times.end()) {
+    if (uniform &&
+        (rows_.stride == frequency.multiple || std::ranges::adjacent_find(times, jumps) == times.end())) {
       return true;
     }
 
@@ -198,6 +199,11 @@ class Placer {
   }
 
   void spread(std::size_t column, std::vector<double>& into) const {
+    if (rows_.width == 1 && steps_.empty()) {
+      into.assign(rows_.numbers.data() + begin_, rows_.numbers.data() + end_);
+      into.resize(static_cast<std::size_t>(length_), kGap);
+      return;
+    }
     into.assign(static_cast<std::size_t>(length_), kGap);
     for (std::size_t row = begin_; row < end_; ++row) {
       into[static_cast<std::size_t>(step_of(row))] = rows_.number(row, column);
@@ -234,7 +240,7 @@ class Placer {
 }  // namespace
 
 void sort_by_time(Rows& rows) {
-  if (std::ranges::is_sorted(rows.times)) {
+  if (rows.stride > 0 || std::ranges::is_sorted(rows.times)) {
     return;
   }
   std::vector<std::pair<Time, std::size_t>> order(rows.size());

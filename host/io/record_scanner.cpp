@@ -12,10 +12,10 @@ RecordScanner::RecordScanner(Block& block, char delimiter, std::string_view file
       delimiter_(delimiter),
       file_(file),
       next_line_(block.line),
-      cells_(2 * kStride) {}
+      cells_(2 * kSearchWidth) {}
 
 void RecordScanner::make_room() {
-  constexpr std::size_t kMostCells = kMostColumns + kStride;
+  constexpr std::size_t kMostCells = kMostColumns + kSearchWidth;
   if (cells_.size() >= kMostCells) {
     throw LineError(
         file_, line_,

@@ -8,11 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
 #include "host/io/block_reader.hpp"
+#include "host/io/byte_search.hpp"
 #include "host/io/cell.hpp"
 
 namespace fleetcast::io {
@@ -32,12 +29,17 @@ class RecordScanner {
   std::uint64_t line() const { return line_; }  // where the record starts
   std::uint64_t next_line() const { return next_line_; }
   const char* next_byte() const { return at_; }
+  const char* end() const { return end_; }
+
+  // Passes over records that the caller has read by itself.
+  void resume_at(const char* record, std::uint64_t line) {
+    at_ += record - at_;
+    next_line_ = line;
+  }
 
  private:
-  static constexpr std::size_t kStride = 32;
-  static_assert(kStride <= kBlockPadding);
+  static_assert(kSearchWidth <= kBlockPadding);
 
-  std::uint32_t marks_at(const char* at) const;
   void make_room();
   void end_record(char* line_break);
   void scan_with_quotes(char* cell);
@@ -52,25 +54,6 @@ class RecordScanner {
   std::vector<std::string_view> cells_;
   std::size_t count_ = 0;
 };
-
-// A bit for each delimiter, quote and line break among kStride bytes.
-inline std::uint32_t RecordScanner::marks_at(const char* at) const {
-#ifdef __SSE2__
-  const auto half = [&](const char* from) {
-    const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(from));
-    const auto equal = [&](char letter) { return _mm_cmpeq_epi8(bytes, _mm_set1_epi8(letter)); };
-    return static_cast<std::uint32_t>(_mm_movemask_epi8(
-        _mm_or_si128(_mm_or_si128(equal(delimiter_), equal('"')), _mm_or_si128(equal('\n'), equal('\r')))));
-  };
-  return half(at) | half(at + kStride / 2) << (kStride / 2);
-#else
-  std::uint32_t marks = 0;
-  for (std::size_t i = 0; i < kStride; ++i) {
-    marks |= std::uint32_t{at[i] == delimiter_ || at[i] == '"' || at[i] == '\n' || at[i] == '\r'} << i;
-  }
-  return marks;
-#endif
-}
 
 inline void RecordScanner::end_record(char* line_break) {
   at_ = line_break + 1;
@@ -87,12 +70,12 @@ inline bool RecordScanner::next() {
   line_ = next_line_;
   std::size_t count = 0;
   char* cell = at_;
-  for (char* window = at_;; window += kStride) {
-    if (count + kStride > cells_.size()) {
+  for (char* window = at_;; window += kSearchWidth) {
+    if (count + kSearchWidth > cells_.size()) {
       make_room();
     }
     std::string_view* const cells = cells_.data();
-    for (std::uint32_t marks = marks_at(window); marks != 0; marks &= marks - 1) {
+    for (std::uint32_t marks = marks_at(window, delimiter_); marks != 0; marks &= marks - 1) {
       char* const mark = window + std::countr_zero(marks);
       const char letter = *mark;
       if (letter == '"') {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <type_traits>
 
 namespace fleetcast::io {
 namespace {
@@ -45,16 +46,14 @@ void resize(Rows& rows, std::size_t count) {
   rows.numbers.resize(count * rows.width);
 }
 
-}  // namespace
-
-void decode_rows(std::span<const std::byte> bytes, Rows& rows) {
-  const std::byte* at = bytes.data();
-  const std::byte* const end = at + bytes.size();
-  const std::size_t width = rows.width;
+// `Width` is a constant for the usual single column, which removes the inner loop.
+template <class Width>
+void decode(const std::byte* at, const std::byte* end, Width width, Rows& rows) {
   Time time = 0;
   Time time_advance = 0;
   std::uint64_t line = 0;
   std::uint64_t line_advance = 0;
+  bool regular = true;
 
   std::size_t count = 0;
   while (at != end) {
@@ -63,32 +62,50 @@ void decode_rows(std::span<const std::byte> bytes, Rows& rows) {
     resize(rows, room);
     Time* const times = rows.times.data();
     std::uint64_t* const lines = rows.lines.data();
-    double* number = rows.numbers.data() + count * width;
+    double* const numbers = rows.numbers.data();
 
     for (; count < room && at != end; ++count) {
       const auto tag = std::to_integer<unsigned>(*at++);
-      if ((tag & codec::outright) != 0) {
-        time = take_signed(at);
-        line = take_varint(at);
+      if (const unsigned place = tag % (1U << codec::kPlaceBits); place != codec::as_before) {
         time_advance = 0;
         line_advance = 0;
-      } else if ((tag & codec::new_advance) != 0) {
-        time_advance = take_signed(at);
-        line_advance = take_varint(at);
+        if (place == codec::outright_short) {
+          std::uint64_t word = 0;
+          std::memcpy(&word, at, sizeof(word));
+          at += sizeof(word);
+          time = static_cast<Time>(word % codec::kShortLimit) - codec::kShortBias;
+          line = (word >> codec::kShortBits) << 8 | std::to_integer<std::uint64_t>(*at++);
+        } else if (place == codec::outright) {
+          time = take_signed(at);
+          line = take_varint(at);
+        } else {
+          time_advance = take_signed(at);
+          line_advance = take_varint(at);
+        }
+        regular = regular && (count < 2 || time + time_advance - times[count - 1] == times[1] - times[0]);
       }
       times[count] = time += time_advance;
       lines[count] = line += line_advance;
 
-      if (width > 0) {
-        *number++ = take_number(tag >> codec::kPlaceBits, at);
-      }
-      for (std::size_t column = 1; column < width; ++column) {
-        const auto code = std::to_integer<unsigned>(*at++);
-        *number++ = take_number(code, at);
+      for (std::size_t column = 0; column < width; ++column) {
+        const unsigned code = column == 0 ? tag >> codec::kPlaceBits : std::to_integer<unsigned>(*at++);
+        numbers[count * width + column] = take_number(code, at);
       }
     }
   }
   resize(rows, count);
+  rows.stride = regular && count > 1 ? rows.times[1] - rows.times[0] : 0;
+}
+
+}  // namespace
+
+void decode_rows(std::span<const std::byte> bytes, Rows& rows) {
+  const std::byte* const end = bytes.data() + bytes.size();
+  if (rows.width == 1) {
+    decode(bytes.data(), end, std::integral_constant<std::size_t, 1>(), rows);
+  } else {
+    decode(bytes.data(), end, rows.width, rows);
+  }
 }
 
 }  // namespace fleetcast::io

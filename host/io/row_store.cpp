@@ -1,21 +1,22 @@
 #include "host/io/row_store.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cstring>
 #include <functional>
+
+#include "host/io/byte_search.hpp"
 
 namespace fleetcast::io {
 namespace {
 
 // Memory is shared out in quarters: one for sorting or merging, and one for each of the two spools that exist
 // during a merge. Beyond this size, sorting more at once gains less than its cache misses cost.
-constexpr std::size_t kLargestStaging = std::size_t{32} << 20;
+constexpr std::size_t kLargestStaging = std::size_t{16} << 20;
 
 constexpr std::size_t kSmallestBuffer = 256;
 constexpr std::size_t kLargestBuffer = std::size_t{32} << 10;
 constexpr std::size_t kFewestWays = 8;
-constexpr unsigned kRadixBits = 11;  // the counters stay in the first-level cache
+constexpr std::size_t kEntryCost = 16;  // an Entry and a place in present_, with the slack of their vectors
 
 template <class Header>
 void append_record(Spool& spool, Header header, const void* bytes) {
@@ -29,43 +30,48 @@ RowStore::RowStore(std::size_t memory)
     : memory_(memory),
       staging_memory_(std::min(memory / 4, kLargestStaging)),
       buffer_size_(std::clamp(memory / 4 / kFewestWays, kSmallestBuffer, kLargestBuffer)),
-      spool_(memory / 4) {
-  // Pages that are reserved and never touched cost nothing, whereas growing would copy.
-  staged_.reserve(staging_memory_);
-  entries_.reserve(staging_memory_ / (2 * sizeof(Entry)) + 1);
-}
+      spool_(memory / 4) {}
 
 void RowStore::add(std::uint32_t series, std::string_view piece) {
-  if (staged_.size() + piece.size() + 2 * sizeof(Entry) * entries_.size() > staging_memory_) {
+  // Each byte is held twice, as it came and grouped.
+  if (2 * (staged_size_ + piece.size()) + kEntryCost * entries_.size() > staging_memory_) {
     write_run();
   }
-  entries_.push_back(
-      {series, static_cast<std::uint32_t>(staged_.size()), static_cast<std::uint32_t>(piece.size())});
-  staged_.insert(staged_.end(), piece.begin(), piece.end());
+  if (staged_size_ + piece.size() + kShortCopy > staged_.size()) {
+    staged_.resize(std::max(staged_size_ + piece.size(), std::min(2 * staged_size_, staging_memory_ / 2)) +
+                   kShortCopy);
+  }
+  if (series >= sizes_.size()) {
+    sizes_.resize(std::size_t{series} + 1);
+  }
+  if (sizes_[series] == 0) {
+    present_.push_back(series);
+  }
+
+  const auto size = static_cast<std::uint32_t>(piece.size());
+  in_order_ = in_order_ && (entries_.empty() || entries_.back().series <= series);
+  entries_.push_back({series, size});
+  sizes_[series] += size;
+  copy_padded(staged_.data() + staged_size_, piece.data(), size);
+  staged_size_ += size;
 }
 
-// A radix sort, which keeps the pieces of a series in order.
-void RowStore::sort_entries() {
-  if (std::ranges::is_sorted(entries_, {}, &Entry::series)) {
-    return;
+// A counting sort, which keeps the pieces of a series in order. It leaves each series' end in sizes_.
+void RowStore::group_staged() {
+  std::ranges::stable_sort(present_);
+  std::uint32_t total = 0;
+  for (const std::uint32_t series : present_) {
+    total += std::exchange(sizes_[series], total);
   }
-  const std::uint64_t largest = std::ranges::max(entries_, {}, &Entry::series).series;
-  spare_entries_.reserve(entries_.capacity());
-  spare_entries_.resize(entries_.size());
-  for (unsigned shift = 0; (largest >> shift) != 0; shift += kRadixBits) {
-    std::array<std::uint32_t, 1U << kRadixBits> places{};
-    const auto digit = [&](const Entry& entry) { return (entry.series >> shift) % places.size(); };
-    for (const Entry& entry : entries_) {
-      ++places[digit(entry)];
-    }
-    std::uint32_t total = 0;
-    for (std::uint32_t& place : places) {
-      total += std::exchange(place, total);
-    }
-    for (const Entry& entry : entries_) {
-      spare_entries_[places[digit(entry)]++] = entry;
-    }
-    entries_.swap(spare_entries_);
+
+  grouped_.resize(std::max(grouped_.size(), staged_size_));
+  const char* piece = staged_.data();
+  char* const grouped = grouped_.data();
+  std::uint32_t* const places = sizes_.data();
+  for (const auto [series, size] : entries_) {
+    std::memcpy(grouped + places[series], piece, size);
+    places[series] += size;
+    piece += size;
   }
 }
 
@@ -73,33 +79,37 @@ void RowStore::write_run() {
   if (entries_.empty()) {
     return;
   }
-  sort_entries();
+  if (!in_order_) {
+    group_staged();
+  }
 
   // Input that is grouped by series only ever lengthens its one run.
-  if (runs_.empty() || entries_.front().series < last_series_) {
+  if (runs_.empty() || present_.front() < last_series_) {
     runs_.push_back({spool_.size(), spool_.size()});
   }
-  for (std::size_t i = 0; i < entries_.size(); ++i) {
-    const Entry& entry = entries_[i];
-    const char* const piece = staged_.data() + entry.offset;
-    record_.insert(record_.end(), piece, piece + entry.size);
-    if (i + 1 == entries_.size() || entries_[i + 1].series != entry.series ||
-        record_.size() >= buffer_size_) {
-      append_record(spool_, Header{entry.series, static_cast<std::uint32_t>(record_.size())}, record_.data());
-      record_.clear();
-    }
+  const char* const bytes = in_order_ ? staged_.data() : grouped_.data();
+  std::uint32_t begin = 0;
+  for (const std::uint32_t series : present_) {
+    const std::uint32_t size = std::exchange(sizes_[series], 0) - (in_order_ ? 0 : begin);
+    append_record(spool_, Header{series, size}, bytes + begin);
+    begin += size;
   }
   runs_.back().end = spool_.size();
-  last_series_ = entries_.back().series;
+  last_series_ = present_.back();
+
   entries_.clear();
-  staged_.clear();
+  present_.clear();
+  staged_size_ = 0;
+  in_order_ = true;
 }
 
 void RowStore::seal() {
   write_run();
   staged_ = std::vector<char>();
   entries_ = std::vector<Entry>();
-  spare_entries_ = std::vector<Entry>();
+  grouped_ = std::vector<char>();
+  sizes_ = std::vector<std::uint32_t>();
+  present_ = std::vector<std::uint32_t>();
   merge_runs();
   rewind();
 }

@@ -17,6 +17,7 @@ class RowStore {
  public:
   explicit RowStore(std::size_t memory);
 
+  // kShortCopy bytes after the start of the piece must be readable.
   void add(std::uint32_t series, std::string_view piece);
   void seal();
 
@@ -33,7 +34,6 @@ class RowStore {
  private:
   struct Entry {
     std::uint32_t series;
-    std::uint32_t offset;  // in staged_
     std::uint32_t size;
   };
 
@@ -55,7 +55,7 @@ class RowStore {
     Header header;  // of the record whose bytes come next
   };
 
-  void sort_entries();
+  void group_staged();
   void write_run();
   void merge_runs();
   void open(std::size_t first_run, std::size_t end_run);
@@ -67,10 +67,13 @@ class RowStore {
   std::size_t staging_memory_;
   std::size_t buffer_size_;
 
-  std::vector<char> staged_;
+  std::vector<char> staged_;  // pieces as they came; a fixed size unless one piece is larger
+  std::size_t staged_size_ = 0;
   std::vector<Entry> entries_;
-  std::vector<Entry> spare_entries_;
-  std::vector<char> record_;
+  std::vector<std::uint32_t> sizes_;    // by series: its bytes in staged_
+  std::vector<std::uint32_t> present_;  // the series that have some
+  bool in_order_ = true;
+  std::vector<char> grouped_;
 
   Spool spool_;
   std::vector<Run> runs_;

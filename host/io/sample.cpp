@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 #include <utility>
 
 #include "host/core/calendar/time_text.hpp"
@@ -14,6 +15,8 @@ namespace {
 
 constexpr std::size_t kSampleBytes = std::size_t{64} << 10;
 constexpr std::size_t kSampleRows = 200;
+
+}  // namespace
 
 CellKind kind_of(std::string_view cell, std::span<const std::string> missing) {
   if (is_missing(cell, missing)) {
@@ -29,8 +32,6 @@ CellKind kind_of(std::string_view cell, std::span<const std::string> missing) {
   const bool letters = std::ranges::any_of(cell, [](char letter) { return letter >= 'A' && letter <= 'z'; });
   return digits && !letters ? CellKind::number : CellKind::text;
 }
-
-}  // namespace
 
 Sample::Sample(BlockReader& reader, const std::string& file, std::span<const std::string> missing) {
   Block block;
@@ -109,6 +110,49 @@ CellKind Sample::find_kind(std::size_t column, std::span<const std::string> miss
     votes[static_cast<std::size_t>(kind)] += kind == CellKind::blank ? 0 : 1;
   }
   return static_cast<CellKind>(std::ranges::max_element(votes) - votes.begin());
+}
+
+bool Sample::repeats(std::size_t column) const {
+  std::set<std::string_view> seen;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    seen.insert(cell(row, column));
+  }
+  return seen.size() < rows();
+}
+
+void Sample::check_header(const std::string& file) const {
+  const auto refuse = [&](std::string_view message) { throw LineError(file, header_line_, message); };
+  if (header_[0].starts_with("sep=")) {
+    refuse("the line sep= is for spreadsheets only; remove it, since the delimiter is found from the header");
+  }
+  for (const std::string& name : header_) {
+    if (!is_text(name)) {
+      refuse(fmt::format("{} holds control characters or is not UTF-8; save the file as CSV in UTF-8",
+                         shown(name)));
+    }
+  }
+  if (header_.size() > kMostColumns) {
+    refuse(fmt::format("the row passes the limit of {} columns; write the table in long form", kMostColumns));
+  }
+  if (rows_.empty()) {
+    refuse("there are no rows below the header; check that the file is complete");
+  }
+  for (std::size_t column = header_.size(); column < rows_[0].size(); ++column) {
+    if (!cell(0, column).empty()) {
+      throw LineError(
+          file, first_line_,
+          fmt::format("the row has {} cells but the header has {}; remove any title above the header, "
+                      "and write decimals with a point",
+                      rows_[0].size(), header_.size()));
+    }
+  }
+  const std::string_view first = cell(0, 0);
+  if (header_.size() == 1 && first.find_first_of(" ;\t|") != std::string_view::npos &&
+      !parse_time(first).valid) {
+    refuse(
+        "the header has one column, but the rows seem to have more; remove any title above the header, and "
+        "separate cells by commas, semicolons, tabs or pipes");
+  }
 }
 
 Block Sample::take_text(bool with_header) {

@@ -14,6 +14,10 @@ namespace fleetcast::io {
 
 enum class CellKind { blank, number, date, text };
 
+// Digits without letters count as a number even if they cannot be read as one, so that 1,5 is refused and not
+// taken for an id.
+CellKind kind_of(std::string_view cell, std::span<const std::string> missing);
+
 // The same rows whatever the memory and the threads, so that a file always has the same layout.
 class Sample {
  public:
@@ -28,13 +32,17 @@ class Sample {
 
   // The rows after the header. A cell that a row lacks is blank.
   std::size_t rows() const { return rows_.size(); }
-  std::size_t width(std::size_t row) const { return rows_[row].size(); }
   std::uint64_t first_line() const { return first_line_; }
   std::string_view cell(std::size_t row, std::size_t column) const;
 
-  // What most of a column's cells are. Digits without letters count as a number even if they cannot be read
-  // as one, so that 1,5 is refused and not taken for an id.
+  // What most of a column's cells are.
   CellKind kind(std::size_t column) const { return kinds_[column]; }
+
+  // Whether two rows share a cell of this column.
+  bool repeats(std::size_t column) const;
+
+  // Throws LineError if the header cannot be that of the rows below it.
+  void check_header(const std::string& file) const;
 
   // All the text that was taken from the reader, still to be parsed.
   Block take_text(bool with_header);

@@ -142,9 +142,12 @@ struct Table::Parts {
     rows.width = plan.width();
     decode_rows(bytes, rows);
     if (plan.time_column) {
-      plan.time_column->make_final(rows.times);
+      if (plan.time_column->make_final(rows.times)) {
+        rows.stride = 0;
+      }
     } else if (plan.layout.shape != Shape::row_per_series) {
       std::iota(rows.times.begin(), rows.times.end(), 1);
+      rows.stride = 1;
     }
     sort_by_time(rows);
   }
@@ -189,12 +192,17 @@ struct Table::Parts {
         --last;  // blank lines at the end of a file are no times
       }
 
-      survey.evidence.add(rows.times);
+      if (rows.stride > 0) {
+        survey.evidence.add_regular(rows.times, rows.stride);
+      } else {
+        survey.evidence.add(rows.times);
+      }
       ++survey.series;
       survey.first_time = std::min(survey.first_time, rows.times.front());
       survey.last_time = std::max(survey.last_time, rows.times[last]);
       survey.has_duplicates =
-          survey.has_duplicates || std::ranges::adjacent_find(rows.times) != rows.times.end();
+          survey.has_duplicates ||
+          (rows.stride <= 0 && std::ranges::adjacent_find(rows.times) != rows.times.end());
       survey.has_valueless = survey.has_valueless || first == rows.size();
       extents[batch.numbers[i]] = is_extended() ? rows.times.front() : rows.times[last] - rows.times.front();
     }

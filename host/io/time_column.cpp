@@ -26,11 +26,11 @@ void note(TimeClues::Witness& witness, std::uint64_t line, std::string_view cell
 }
 
 void note_number(Time number, std::string_view cell, std::uint64_t line, TimeClues& clues) {
-  clues.least = std::min(clues.least, number);
-  clues.greatest = std::max(clues.greatest, number);
-  if (number < kFirstMonth || number > kLastDay) {
+  if (clues.note_plain_step(number)) {
     return;
   }
+  clues.least = std::min(clues.least, number);
+  clues.greatest = std::max(clues.greatest, number);
   if (!clues.not_a_day && !date_from_digits(number)) {
     note(clues.not_a_day, line, cell);
   }
@@ -59,6 +59,15 @@ Time resolve_doubt(Time stored, bool swap) {
 }
 
 }  // namespace
+
+bool TimeClues::note_plain_step(Time step) {
+  if (step >= kFirstMonth && step <= kLastDay) {
+    return false;
+  }
+  least = std::min(least, step);
+  greatest = std::max(greatest, step);
+  return true;
+}
 
 void TimeClues::merge(const TimeClues& later) {
   style = std::max(style, later.style);
@@ -181,9 +190,9 @@ void TimeColumn::settle_numbers(const TimeClues& clues) {
   }
 }
 
-void TimeColumn::make_final(std::span<Time> times) const {
+bool TimeColumn::make_final(std::span<Time> times) const {
   if (repair_ == Repair::none) {
-    return;
+    return false;
   }
   for (Time& time : times) {
     if (repair_ == Repair::digits_to_days) {
@@ -194,6 +203,7 @@ void TimeColumn::make_final(std::span<Time> times) const {
       time = resolve_doubt(time, repair_ == Repair::swap_order);
     }
   }
+  return true;
 }
 
 }  // namespace fleetcast::io

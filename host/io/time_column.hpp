@@ -28,6 +28,9 @@ struct TimeClues {
   // `later` comes from rows further down.
   void merge(const TimeClues& later);
 
+  // Notes a whole number that cannot spell a date. False for one that might, which TimeColumn::read must see.
+  bool note_plain_step(Time step);
+
   TimeStyle style = TimeStyle::integer;  // the most detailed
   std::uint8_t months = 0;               // see ParsedTime
   Witness day_first;
@@ -64,7 +67,7 @@ class TimeColumn {
   void settle(const TimeClues& clues);
 
   // These three are for use after settle().
-  void make_final(std::span<Time> times) const;
+  bool make_final(std::span<Time> times) const;  // false if they were final already
   TimeStyle style() const { return style_; }
   int written_months() const { return written_months_; }
 

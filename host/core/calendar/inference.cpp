@@ -76,34 +76,44 @@ void FrequencyEvidence::add(std::span<const Time> times) {
   if (times.empty()) {
     return;
   }
-  if (dated_) {
-    add_start(times.front());
-    add_weekdays(times);
-  }
-
+  add_start(times);
   for (std::size_t first = 1, end = 1; first < times.size(); first = end) {
     const std::int64_t distance = times[first] - times[first - 1];
     while (end < times.size() && times[end] - times[end - 1] == distance) {
       ++end;
     }
-    if (distance == 0) {
-      continue;
-    }
-    count(distances_, distance, end - first);
-    pairs_ += end - first;
-    divisor_ = std::gcd(divisor_, distance);
-    if (dated_ && distance >= kShortestMonth * kDay && distance % kDay == 0) {
-      for (std::size_t i = first; i < end; ++i) {
-        add_months(times[i - 1], times[i]);
-      }
+    if (distance != 0) {
+      add_stretch(times.subspan(first - 1, end - first + 1), distance);
     }
   }
 }
 
-void FrequencyEvidence::add_start(Time time) {
-  const Civil civil = civil_of(time);
+void FrequencyEvidence::add_regular(std::span<const Time> times, Time stride) {
+  add_start(times);
+  if (times.size() > 1) {
+    add_stretch(times, stride);
+  }
+}
+
+void FrequencyEvidence::add_stretch(std::span<const Time> times, std::int64_t distance) {
+  count(distances_, distance, times.size() - 1);
+  pairs_ += times.size() - 1;
+  divisor_ = std::gcd(divisor_, distance);
+  if (dated_ && distance >= kShortestMonth * kDay && distance % kDay == 0) {
+    for (std::size_t i = 1; i < times.size(); ++i) {
+      add_months(times[i - 1], times[i]);
+    }
+  }
+}
+
+void FrequencyEvidence::add_start(std::span<const Time> times) {
+  if (!dated_) {
+    return;
+  }
+  const Civil civil = civil_of(times.front());
   clock_divisor_ = std::gcd(clock_divisor_, civil.clock);
   starts_at_month_edges_ = starts_at_month_edges_ && (civil.day == 1 || civil.ends_month());
+  add_weekdays(times);
 }
 
 void FrequencyEvidence::add_months(Time earlier, Time later) {

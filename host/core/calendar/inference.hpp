@@ -18,6 +18,9 @@ class FrequencyEvidence {
 
   // The times of one series, ascending. Repeats are passed over.
   void add(std::span<const Time> times);
+
+  // The same, and quicker, for times that are known to lie `stride` apart.
+  void add_regular(std::span<const Time> times, Time stride);
   void merge(const FrequencyEvidence& other);
 
   // The longest step that explains the times, a few strays apart. `written_months` is ParsedTime::months,
@@ -30,7 +33,8 @@ class FrequencyEvidence {
  private:
   using Histogram = std::map<std::int64_t, std::uint64_t>;
 
-  void add_start(Time time);
+  void add_stretch(std::span<const Time> times, std::int64_t distance);
+  void add_start(std::span<const Time> times);
   void add_months(Time earlier, Time later);
   void add_weekdays(std::span<const Time> times);
   Frequency guess(int written_months) const;

@@ -61,7 +61,7 @@ bool is_date(int year, int month, int day) {
          (day <= kShortestMonth || day <= days_in_month(year, month));
 }
 
-ParsedTime date_of(int year, int month, int day) {
+[[gnu::always_inline]] inline ParsedTime date_of(int year, int month, int day) {
   if (!is_date(year, month, day)) {
     return {};
   }
