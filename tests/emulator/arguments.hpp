@@ -24,6 +24,9 @@ struct AnyMember {
   }
 };
 
+// An array takes one initialiser for each element, which relies on leaving its braces out.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmissing-braces"
 template <class T, class... Members>
 T marked_aggregate(Members... members) {
   if constexpr (requires { T{members..., AnyMember()}; }) {
@@ -32,6 +35,7 @@ T marked_aggregate(Members... members) {
     return T{members...};
   }
 }
+#pragma GCC diagnostic pop
 
 template <class T>
 T marked() {
