@@ -99,9 +99,9 @@ class BlockParser {
 
   double read_number(std::size_t column, bool is_factor) const {
     const std::string_view cell = scanner_.cells()[column];
+    const char* const begin = cell.data();  // a mark or a quote follows the cell in its block
     double number = kGap;
-    if (cell.empty() ||
-        (plan_.missing.empty() && take_plain_number(cell.data(), number) == cell.data() + cell.size())) {
+    if (cell.empty() || (plan_.missing.empty() && take_plain_number(begin, number) == begin + cell.size())) {
       return number;
     }
     return read_other_number(trimmed(cell), column, is_factor);

@@ -48,8 +48,9 @@ std::optional<double> parse_number(std::string_view text) {
     return std::nullopt;
   }
   double number = 0;
-  const char* const end = text.data() + text.size();
-  const auto result = fast_float::from_chars(text.data(), end, number);
+  const char* const begin = text.data();
+  const char* const end = begin + text.size();
+  const auto result = fast_float::from_chars(begin, end, number);
   return result.ec == std::errc{} && result.ptr == end && std::isfinite(number) ? std::optional(number)
                                                                                 : std::nullopt;
 }

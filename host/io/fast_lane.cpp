@@ -45,7 +45,10 @@ inline const char* take_number(const char* at, char delimiter, double& number) {
 
 // Moves from the end of one cell to the start of the next.
 inline bool step_over(const char*& at, char delimiter) {
-  return at != nullptr && *at++ == delimiter;
+  if (at == nullptr) {
+    return false;
+  }
+  return *at++ == delimiter;
 }
 
 // From the end of a row's last cell to the start of the next row.

@@ -131,15 +131,8 @@ class Placer {
       return true;
     }
 
-    steps_.reserve(times.size());
-    for (const Time time : times) {
-      const std::optional<std::int64_t> step = series_.timeline.index_of(time);
-      if (!step) {
-        return fail_off_axis(begin_ + steps_.size());
-      }
-      steps_.push_back(*step);
-    }
-    return true;
+    steps_ = series_.timeline.indexes_of(times);
+    return steps_.size() == times.size() || fail_off_axis(begin_ + steps_.size());
   }
 
   bool fail_off_axis(std::size_t row) {

@@ -73,19 +73,20 @@ class RecentMonth {
     if (!known_size || cell[4] != '-' || cell[7] != '-') {
       return;
     }
-    std::memcpy(&month_, cell.data(), sizeof(month_));
+    const char* const text = cell.data();
+    std::memcpy(&month_, text, sizeof(month_));
     separator_ = has_clock ? cell[kDateEnd] : '\0';
     month_start_ = 0;
     length_ = size;
     days_ = kNoPair - 1;
 
     Time offset = 0;
-    if (take(cell.data(), offset) == nullptr) {
+    if (take(text, offset) == nullptr) {
       length_ = 0;
       return;
     }
     month_start_ = time - offset;
-    days_ = std::max(kSureDays, pair_at(cell.data() + sizeof(month_)));
+    days_ = std::max(kSureDays, pair_at(text + sizeof(month_)));
   }
 
   const char* take(const char* at, Time& time) const {

@@ -63,8 +63,11 @@ std::string_view RecordScanner::unquote(char*& at) {
   char* const begin = at + 1;
   char* out = begin;
   for (at = begin; at != end_; ++at) {
-    if (*at == '"' && *++at != '"') {
-      return {begin, static_cast<std::size_t>(out - begin)};
+    if (*at == '"') {
+      ++at;
+      if (*at != '"') {
+        return {begin, static_cast<std::size_t>(out - begin)};
+      }
     }
     if (*at == '\n' || (*at == '\r' && at[1] != '\n')) {
       ++next_line_;

@@ -52,13 +52,13 @@ void RowStore::add(std::uint32_t series, std::string_view piece) {
   in_order_ = in_order_ && (entries_.empty() || entries_.back().series <= series);
   entries_.push_back({series, size});
   sizes_[series] += size;
-  copy_padded(staged_.data() + staged_size_, piece.data(), size);
+  copy_padded(staged_.data() + staged_size_, piece.data(), piece.size());
   staged_size_ += size;
 }
 
 // A counting sort, which keeps the pieces of a series in order. It leaves each series' end in sizes_.
 void RowStore::group_staged() {
-  std::ranges::stable_sort(present_);
+  std::ranges::sort(present_);
   std::uint32_t total = 0;
   for (const std::uint32_t series : present_) {
     total += std::exchange(sizes_[series], total);

@@ -22,7 +22,7 @@ void Spool::append(std::string_view bytes) {
       tail_.reserve(page_size_);
     }
     const std::size_t count = std::min(bytes.size(), page_size_ - tail_.size());
-    tail_.append(bytes.data(), count);
+    tail_ += bytes.substr(0, count);
     bytes.remove_prefix(count);
     size_ += count;
     if (tail_.size() < page_size_) {

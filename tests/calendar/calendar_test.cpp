@@ -98,6 +98,23 @@ TEST(Timeline, MonthsKeepTheirAnchorThroughShortMonths) {
   }
 }
 
+TEST(Timeline, IndexesManyTimesUpToTheFirstStray) {
+  for (const char* name : {"3", "h", "B", "M", "Q", "Y"}) {
+    for (const int day : {1, 30, 31}) {
+      const Timeline line{parse_frequency(name), at(2021, 3, day, 6), day};
+      const std::vector<std::int64_t> indexes{-2, 0, 1, 2, 3, 5, 9, 10, 11, 12, 35, 36};
+      std::vector<Time> times;
+      times.reserve(indexes.size() + 2);
+      for (const std::int64_t index : indexes) {
+        times.push_back(line.time_at(index));
+      }
+      times.push_back(line.time_at(37) + 1);
+      times.push_back(line.time_at(38));
+      EXPECT_EQ(line.indexes_of(times), indexes) << name << day;
+    }
+  }
+}
+
 TEST(Timeline, FindsTheAnchorDay) {
   const auto anchor = [](const std::vector<Time>& times) {
     return timeline_through(parse_frequency("M"), times).day_of_month;

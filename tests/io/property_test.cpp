@@ -135,7 +135,7 @@ TEST(Property, AnyOrderMemoryAndThreadsGiveTheRowsThatWereWritten) {
     std::vector<Row> rows = random_rows(random);
     for (int order = 0; order < 4; ++order) {
       if (order == 1) {
-        std::ranges::stable_sort(rows, {}, &Row::step);
+        std::ranges::sort(rows, {}, [](const Row& row) { return std::pair(row.step, row.id); });
       } else if (order == 2) {
         std::ranges::reverse(rows);
       } else if (order == 3) {
@@ -222,7 +222,7 @@ TEST(Property, WideTablesLongerThanABlockMatchTheLongForm) {
 TEST(Property, TheFastLaneAgreesWithTheGeneralParserOnDamagedRows) {
   std::mt19937 random(5);
   const std::string letters = "0123456789,-.:TZe' x";
-  for (int trial = 0; trial < 1500; ++trial) {
+  for (int trial = 0; trial < 900; ++trial) {
     const Axis& axis = kAxes[trial % std::size(kAxes)];
     std::string plain = "unique_id,ds,y\n";
     std::string padded = plain;

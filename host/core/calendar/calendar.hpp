@@ -54,6 +54,9 @@ struct Timeline {
   // Empty for a time that lies between two steps.
   std::optional<std::int64_t> index_of(Time time) const;
 
+  // The index of each of `times`, which ascend, up to the first that has none.
+  std::vector<std::int64_t> indexes_of(std::span<const Time> times) const;
+
   // The index of the last step that is not after `time`.
   std::int64_t index_at_or_before(Time time) const;
 

@@ -53,4 +53,41 @@ inline Civil civil_of(Time time) {
           static_cast<int>(static_cast<unsigned>(fields.day())), floor_mod(time, kDay)};
 }
 
+// civil_of for ascending times. It steps from month to month, which is cheaper than starting afresh.
+class MonthWalk {
+ public:
+  explicit MonthWalk(Time first) { jump_to(first); }
+
+  Civil to(Time time) {
+    if (time < begin_ || time - begin_ > kLongestWalk) {
+      jump_to(time);
+    }
+    while (time >= end_) {
+      year_ += month_ == kMonthsInYear ? 1 : 0;
+      month_ = month_ == kMonthsInYear ? 1 : month_ + 1;
+      begin_ = end_;
+      end_ += days_in_month(year_, month_) * kDay;
+    }
+    const auto seconds = static_cast<std::uint32_t>(time - begin_);
+    constexpr auto kDaySeconds = static_cast<std::uint32_t>(kDay);
+    return {year_, month_, static_cast<int>(seconds / kDaySeconds) + 1, seconds % kDaySeconds};
+  }
+
+ private:
+  static constexpr Time kLongestWalk = (kMonthsInQuarter + 1) * kLongestMonth * kDay;
+
+  void jump_to(Time time) {
+    const Civil civil = civil_of(time);
+    year_ = civil.year;
+    month_ = civil.month;
+    begin_ = time - civil.clock - (civil.day - 1) * kDay;
+    end_ = begin_ + days_in_month(year_, month_) * kDay;
+  }
+
+  int year_ = 0;
+  int month_ = 0;
+  Time begin_ = 0;  // of that month
+  Time end_ = 0;
+};
+
 }  // namespace fleetcast

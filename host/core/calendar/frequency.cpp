@@ -102,9 +102,10 @@ Frequency parse_frequency(std::string_view text) {
   if (one.unit == TimeUnit::step || one.unit == TimeUnit::second) {
     most = one.unit == TimeUnit::step ? 2 * kLargestStep : (kLatestTime - kEarliestTime) / one.multiple;
   }
+  const std::string_view number = text.substr(0, digits);
   std::int64_t count = 1;
   const bool fits =
-      digits == 0 || std::from_chars(text.data(), text.data() + digits, count).ec == std::errc{};
+      digits == 0 || std::from_chars(number.data(), number.data() + number.size(), count).ec == std::errc{};
   if (!fits || count < 1 || count > most) {
     throw InputError(fmt::format("--freq \"{}\" is out of range; give a count from 1 to {}", text, most));
   }

@@ -34,11 +34,14 @@ constexpr std::uint64_t kScatteredWeekdays = 30;
 // The last or first business days of neighbouring months lie this far apart at most.
 constexpr Time kLongestLooseMonth = 35 * kDay;
 
-void count(Histogram& histogram, std::int64_t distance, std::uint64_t times) {
-  histogram[distance] += times;
+// Returns true if the distance was not in the histogram.
+bool count(Histogram& histogram, std::int64_t distance, std::uint64_t times) {
+  const auto [entry, is_new] = histogram.try_emplace(distance, 0);
+  entry->second += times;
   if (histogram.size() > kMostDistances) {
     histogram.erase(std::prev(histogram.end()));
   }
+  return is_new;
 }
 
 template <class Predicate>
@@ -77,32 +80,35 @@ void FrequencyEvidence::add(std::span<const Time> times) {
     return;
   }
   add_start(times);
+  bool has_months = false;
   for (std::size_t first = 1, end = 1; first < times.size(); first = end) {
     const std::int64_t distance = times[first] - times[first - 1];
     while (end < times.size() && times[end] - times[end - 1] == distance) {
       ++end;
     }
     if (distance != 0) {
-      add_stretch(times.subspan(first - 1, end - first + 1), distance);
+      add_distance(distance, end - first);
     }
+    has_months = has_months || distance >= kShortestMonth * kDay;
+  }
+  if (dated_ && has_months) {
+    add_months(times);
   }
 }
 
 void FrequencyEvidence::add_regular(std::span<const Time> times, Time stride) {
-  add_start(times);
-  if (times.size() > 1) {
-    add_stretch(times, stride);
+  if (times.size() < 2 || stride >= kShortestMonth * kDay) {
+    add(times);
+    return;
   }
+  add_start(times);
+  add_distance(stride, times.size() - 1);
 }
 
-void FrequencyEvidence::add_stretch(std::span<const Time> times, std::int64_t distance) {
-  count(distances_, distance, times.size() - 1);
-  pairs_ += times.size() - 1;
-  divisor_ = std::gcd(divisor_, distance);
-  if (dated_ && distance >= kShortestMonth * kDay && distance % kDay == 0) {
-    for (std::size_t i = 1; i < times.size(); ++i) {
-      add_months(times[i - 1], times[i]);
-    }
+void FrequencyEvidence::add_distance(std::int64_t distance, std::uint64_t pairs) {
+  pairs_ += pairs;
+  if (count(distances_, distance, pairs)) {
+    divisor_ = std::gcd(divisor_, distance);
   }
 }
 
@@ -116,11 +122,17 @@ void FrequencyEvidence::add_start(std::span<const Time> times) {
   add_weekdays(times);
 }
 
-void FrequencyEvidence::add_months(Time earlier, Time later) {
-  const Civil a = civil_of(earlier);
-  const Civil b = civil_of(later);
-  if (a.day == b.day || (a.day < b.day ? a : b).ends_month()) {
-    count(month_distances_, b.months() - a.months(), 1);
+void FrequencyEvidence::add_months(std::span<const Time> times) {
+  MonthWalk walk(times.front());
+  Civil earlier = walk.to(times.front());
+  for (const Time time : times.subspan(1)) {
+    const Civil later = walk.to(time);
+    const bool same_anchor =
+        earlier.day == later.day || (earlier.day < later.day ? earlier : later).ends_month();
+    if (same_anchor && earlier.clock == later.clock && later.months() > earlier.months()) {
+      count(month_distances_, later.months() - earlier.months(), 1);
+    }
+    earlier = later;
   }
 }
 

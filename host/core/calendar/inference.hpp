@@ -33,9 +33,9 @@ class FrequencyEvidence {
  private:
   using Histogram = std::map<std::int64_t, std::uint64_t>;
 
-  void add_stretch(std::span<const Time> times, std::int64_t distance);
+  void add_distance(std::int64_t distance, std::uint64_t pairs);
   void add_start(std::span<const Time> times);
-  void add_months(Time earlier, Time later);
+  void add_months(std::span<const Time> times);
   void add_weekdays(std::span<const Time> times);
   Frequency guess(int written_months) const;
   bool skips_weekends() const;

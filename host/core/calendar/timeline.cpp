@@ -101,6 +101,39 @@ std::optional<std::int64_t> Timeline::index_of(Time time) const {
   return position.units / frequency.multiple;
 }
 
+std::vector<std::int64_t> Timeline::indexes_of(std::span<const Time> times) const {
+  std::vector<std::int64_t> indexes;
+  indexes.reserve(times.size());
+  // Most times follow the one before, which spares them a division.
+  std::int64_t index = 0;
+  const auto take = [&](Position position) {
+    const bool follows = position.units - index * frequency.multiple == frequency.multiple;
+    index = follows ? index + 1 : position.units / frequency.multiple;
+    const bool on_axis = position.exact && index * frequency.multiple == position.units;
+    if (on_axis) {
+      indexes.push_back(index);
+    }
+    return on_axis;
+  };
+
+  if (frequency.unit != TimeUnit::month) {
+    for (std::size_t i = 0; i < times.size() && take(position_of(*this, times[i])); ++i) {
+    }
+    return indexes;
+  }
+  MonthWalk walk(start);
+  const Civil first = walk.to(start);
+  const int anchor = day_of_month > 0 ? day_of_month : first.day;
+  for (const Time time : times) {
+    const Civil civil = walk.to(time);
+    const bool anchored = civil.day == anchor || (civil.day < anchor && civil.ends_month());
+    if (!take({civil.months() - first.months(), anchored && civil.clock == first.clock})) {
+      break;
+    }
+  }
+  return indexes;
+}
+
 std::int64_t Timeline::index_at_or_before(Time time) const {
   return floor_div(position_of(*this, time).units, frequency.multiple);
 }
@@ -113,8 +146,9 @@ Timeline timeline_through(const Frequency& frequency, std::span<const Time> time
 
   // The last day of a short month suits every later anchor too.
   std::array<std::size_t, kLongestMonth + 1> suited{};
+  MonthWalk walk(times.front());
   for (const Time time : times) {
-    const Civil civil = civil_of(time);
+    const Civil civil = walk.to(time);
     const int last = civil.ends_month() ? kLongestMonth : civil.day;
     for (int day = civil.day; day <= last; ++day) {
       ++suited[day];
