@@ -14,6 +14,16 @@ include(cmake/Cuda.cmake)
 add_subdirectory(kernels)
 add_subdirectory(host)
 
+# What `make build` makes.
+add_custom_target(product)
+add_dependencies(product fleetcast)
+if(FLEETCAST_CUDA)
+  add_dependencies(product fleetcast_cuda fleetcast_cuda_emulated)
+endif()
+
+if(FLEETCAST_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
 if(FLEETCAST_TESTS)
   enable_testing()
   add_subdirectory(tests)

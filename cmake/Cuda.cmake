@@ -30,7 +30,7 @@ endif()
 if(FLEETCAST_CUDA_ALL_ARCHITECTURES)
   set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 86-real 89-real 90-real 100-real 110-real 120)
 elseif(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
-  set(CMAKE_CUDA_ARCHITECTURES 80)
+  set(CMAKE_CUDA_ARCHITECTURES 75) # the oldest, so that its PTX serves every card
 endif()
 
 enable_language(CUDA)

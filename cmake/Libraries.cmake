@@ -11,6 +11,9 @@ find_package(TBB REQUIRED)
 find_package(xsimd REQUIRED)
 find_package(ZLIB REQUIRED)
 
+# Debian's xsimd asks to be linked with xtl, which is only headers, and which we do not use.
+set_target_properties(xsimd PROPERTIES INTERFACE_LINK_LIBRARIES "")
+
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 add_library(xxhash UNKNOWN IMPORTED)

@@ -1,0 +1,68 @@
+# A thin front for the CMake presets. Each target installs what it lacks.
+
+export CMAKE_BUILD_PARALLEL_LEVEL ?= $(shell nproc)
+export CTEST_PARALLEL_LEVEL ?= $(shell nproc)
+
+FLEETCAST := build/bin/fleetcast
+PYTEST := .venv/bin/python -m pytest -q -rs
+
+preset = cmake --preset $(1) --log-level=WARNING >/dev/null && cmake --build --preset $(1)
+
+.NOTPARALLEL:
+.PHONY: build demo develop test test-no-cuda test-full test-gpu lint format bench clean
+
+build:
+	@scripts/install-packages build
+	$(call preset,release)
+
+demo: build
+	@echo "Forecasting the last day of 3,000 hourly load series from the six weeks before it:"
+	@$(FLEETCAST) sample load --series 3000 --length 1032 | \
+	  $(FLEETCAST) backtest - -H 24 --windows 1 --level 80 -m emmsp -m seasonal_naive -m naive2 -o build/demo.csv 2>&1
+	@echo "The forecasts are in build/demo.csv."
+
+develop: .venv/installed
+	@scripts/install-packages build test
+	$(call preset,develop)
+
+test: develop
+	ctest --preset develop
+	$(PYTEST) -m "not slow"
+
+test-no-cuda: develop
+	$(call preset,no-cuda)
+	ctest --preset no-cuda --tests-regex '^kernels\.'
+	FLEETCAST=build-no-cuda/bin/fleetcast $(PYTEST) tests/cli/test_devices.py
+
+test-full: test test-no-cuda
+	$(PYTEST) -m slow
+	$(call preset,all-gpus)
+	$(call preset,sanitize)
+	ctest --preset sanitize
+	FLEETCAST=build-sanitize/bin/fleetcast $(PYTEST) -m "not slow and not native"
+
+test-gpu: develop
+	ctest --preset gpu
+	$(FLEETCAST) doctor --bench
+
+lint: develop
+	@scripts/install-packages lint
+	scripts/lint
+
+format: .venv/installed
+	@scripts/install-packages lint
+	scripts/lint --fix
+
+# make bench DATA=folder rewrites the tables of docs/benchmarks.md.
+bench: develop
+	.venv/bin/pip install --quiet --requirement bench/requirements.txt
+	.venv/bin/python bench/compare.py --data "$(DATA)" --write docs/benchmarks.md
+
+clean:
+	rm -rf build build-*
+
+.venv/installed: tests/requirements.txt
+	@scripts/install-packages python
+	python3 -m venv .venv
+	.venv/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@

@@ -1,0 +1,73 @@
+"""Times one task of a peer, after a warm-up, and prints its figures as JSON.
+
+Each task has a process of its own, because the peers fix their thread counts when they are imported.
+"""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+HORIZON = 24
+
+
+def fastest(work: Callable[[], object], repeats: int) -> float:
+    work()
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def mass_once(path: str, window: str) -> dict[str, float]:
+    import stumpy
+
+    values, size = np.loadtxt(path), int(window)
+    query, candidates = values[-size:], values[:-HORIZON]
+    correlations = 1 - stumpy.mass(query, candidates) ** 2 / (2 * size)
+    lag = len(values) - size - int(np.argmax(np.abs(correlations)))
+    return {"seconds": fastest(lambda: stumpy.mass(query, candidates), 5), "lag": lag}
+
+
+def mass_loop(path: str, origins: str) -> dict[str, float]:
+    """Every window at five origins spread over the backtest, scaled to all origins."""
+    import stumpy
+
+    values = np.loadtxt(path)
+    sample = [len(values) - HORIZON * int(back) for back in np.linspace(1, int(origins), 5)]
+    windows = range(HORIZON, 15 * HORIZON + 1, HORIZON // 2)
+
+    def loop() -> None:
+        for origin in sample:
+            for window in windows:
+                stumpy.mass(values[origin - window : origin], values[: origin - HORIZON])
+
+    return {"seconds": fastest(loop, 1) * int(origins) / len(sample)}
+
+
+def scamp(path: str, origins: str) -> dict[str, float]:
+    """Every query in the backtest's stretch, at the middle window, against the whole series."""
+    import pyscamp
+
+    values, window = np.loadtxt(path), 8 * HORIZON
+    queries = values[-int(origins) * HORIZON - window :]
+    seconds = fastest(lambda: pyscamp.abjoin(queries, values, window, pearson=True, threads=1), 3)
+    return {"rate": (len(queries) - window + 1) * (len(values) - window + 1) / seconds}
+
+
+def polars_read(path: str) -> dict[str, float]:
+    import polars
+
+    return {"seconds": fastest(lambda: polars.read_csv(path), 5)}
+
+
+TASKS: dict[str, Callable[..., dict[str, float]]] = {
+    task.__name__: task for task in (mass_once, mass_loop, scamp, polars_read)
+}
+
+if __name__ == "__main__":
+    print(json.dumps(TASKS[sys.argv[1]](*sys.argv[2:])))
