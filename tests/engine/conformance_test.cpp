@@ -1,0 +1,327 @@
+// The promises of docs/methods.md, for every model in the table and for variants that take other paths.
+
+#include <gmock/gmock.h>
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include "host/engine/backtest.hpp"
+#include "host/engine/model_file.hpp"
+#include "host/models/table.hpp"
+#include "tests/engine/hard_series.hpp"
+#include "tests/support/back_ends.hpp"
+
+namespace fleetcast::testing {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::DoubleNear;
+using ::testing::Each;
+using ::testing::Ge;
+using ::testing::Le;
+using ::testing::Pointwise;
+
+std::vector<std::string> all_specs() {
+  std::vector<std::string> specs = {"emmsp(patterns=2,power=2)", "emmsp(factors=[price],factor_power=2)",
+                                    "emmsp(by=weekday)",         "emmsp(window=12,stride=1)",
+                                    "polynomial(degree=3)",      "sma(window=12)"};
+  for (const Declaration& model : model_table()) {
+    specs.push_back(model.name);
+  }
+  return specs;
+}
+
+Settings hard_settings(const std::string& spec) {
+  return settings_of(spec, kHardHorizon, kHardSeason, {80, 95});
+}
+
+// With a factor, gaps included, for the specs that name one.
+std::vector<Series> panel_for(const Settings& settings,
+                              const std::map<std::string, Values>& all = hard_series()) {
+  std::vector<Series> panel;
+  for (const auto& [name, values] : all) {
+    panel.push_back(series_of(values, {}, name));
+    if (!check_settings(settings).factors.empty()) {
+      Values& price = panel.back().factors.emplace_back(
+          sample("random_walk", static_cast<int>(values.size()) + 40, 1, 1, 7));
+      for (std::size_t t = 5; t < price.size(); t += 17) {
+        price[t] = std::nan("");
+      }
+    }
+  }
+  return panel;
+}
+
+void expect_same(const std::vector<Result>& a, const std::vector<Result>& b) {
+  ASSERT_EQ(a.size(), b.size());
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    EXPECT_EQ(std::tie(a[i].used, a[i].reason, a[i].columns), std::tie(b[i].used, b[i].reason, b[i].columns))
+        << i;
+  }
+}
+
+class Promise : public ::testing::TestWithParam<std::string> {
+ protected:
+  Result of(const std::string& name) const {
+    return forecast_all(settings, {*std::ranges::find(panel, name, &Series::id)}).front();
+  }
+
+  Settings settings = hard_settings(GetParam());
+  std::vector<Series> panel = panel_for(settings);
+  std::string model = settings.models.front().word;
+};
+
+TEST_P(Promise, EverySeriesGetsFiniteRowsAndAReasonForAnyFallback) {
+  std::map<std::string, Values> all = hard_series();
+  all["largest"] = yearly(40, 1, -6);
+  std::ranges::for_each(all["largest"], [](double& value) { value *= 3.5e307; });  // its range overflows
+  all["smallest"] = yearly(40, 1e-320, 0);
+  for (int length = 1; length <= 30; ++length) {
+    all["length " + std::to_string(length)] = sample("retail", length, kHardSeason, 0.2);
+  }
+
+  for (const Result& result : forecast_all(settings, panel_for(settings, all))) {
+    ASSERT_EQ(result.columns.size(), 5);
+    for (const Values& column : result.columns) {
+      EXPECT_EQ(std::ranges::count_if(column, [](double value) { return std::isfinite(value); }),
+                kHardHorizon);
+    }
+    EXPECT_EQ(result.reason.empty(), result.used == model) << result.reason;
+  }
+}
+
+TEST_P(Promise, SeriesWithoutVariationContinueAsTheyAre) {
+  EXPECT_THAT(of("constant").mean(), Each(17));
+  EXPECT_THAT(of("all zero").mean(), Each(0));
+  EXPECT_THAT(of("one point").mean(), Each(6));
+  EXPECT_THAT(of("one point and gaps").mean(), Each(6));
+}
+
+TEST_P(Promise, GapsAloneAreNoReasonToStepDown) {
+  EXPECT_EQ(of("gappy").used, model) << of("gappy").reason;
+}
+
+TEST_P(Promise, NoNumberIsAbsurd) {
+  EXPECT_THAT(of("lumpy").columns, Each(Each(Le(150))));
+  EXPECT_THAT(of("tiny").columns, Each(Each(AllOf(Ge(-1e-4), Le(1e-4)))));
+  EXPECT_THAT(of("huge").columns, Each(Each(DoubleNear(1e9, 100))));
+  if (GetParam() == model) {
+    EXPECT_THAT(of("one sale").mean(), Each(AllOf(Ge(0), Le(2))));
+  }
+}
+
+TEST_P(Promise, TheFloorHoldsForMeansAndBounds) {
+  const std::vector<Result> unbounded = forecast_all(settings, panel);
+  settings.floor = 0;
+  const std::vector<Result> bounded = forecast_all(settings, panel);
+  for (std::size_t i = 0; i < panel.size(); ++i) {
+    for (std::size_t c = 0; c < 5; ++c) {
+      for (int step = 0; step < kHardHorizon; ++step) {
+        EXPECT_EQ(bounded[i].columns[c][step], std::max(unbounded[i].columns[c][step], 0.0));
+      }
+    }
+  }
+}
+
+TEST_P(Promise, AForecastDependsOnNeitherTheOtherSeriesNorTheThreads) {
+  std::vector<Result> alone;
+  tbb::task_arena(1).execute([&] {
+    for (const Series& series : panel) {
+      alone.push_back(of(series.id));
+    }
+  });
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, 5);
+  expect_same(tbb::task_arena(5).execute([&] { return forecast_all(settings, panel); }), alone);
+}
+
+TEST_P(Promise, AskingForIntervalsDoesNotMoveTheMean) {
+  const std::vector<Result> with = forecast_all(settings, panel);
+  settings.levels.clear();
+  const Engine engine(settings, kHourly, {}, {});
+  const std::vector<Result> without = predict_all(engine, fit_all(engine, panel), panel, kHardHorizon);
+  for (std::size_t i = 0; i < panel.size(); ++i) {
+    EXPECT_EQ(with[i].mean(), without[i].mean()) << panel[i].id;
+  }
+}
+
+TEST_P(Promise, UnitsDoNotMatter) {
+  const std::vector<Result> plain = forecast_all(settings, panel);
+  for (const double unit : {0x1p-20, 0x1p30}) {
+    std::vector<Series> scaled = panel;
+    for (Series& series : scaled) {
+      std::ranges::for_each(series.values, [unit](double& value) { value *= unit; });
+    }
+    const std::vector<Result> results = forecast_all(settings, scaled);
+    for (std::size_t i = 0; i < panel.size(); ++i) {
+      for (std::size_t c = 0; c < 5; ++c) {
+        for (int step = 0; step < kHardHorizon; ++step) {
+          const double expected = plain[i].columns[c][step];
+          EXPECT_NEAR(results[i].columns[c][step] / unit, expected, 1e-6 * std::abs(expected)) << panel[i].id;
+        }
+      }
+    }
+  }
+}
+
+TEST_P(Promise, NothingAfterACutoffChangesItsForecast) {
+  const Engine engine(settings, kHourly, {}, {});
+  const auto forecasts_of = [&](const Series& series, int refit) {
+    std::map<std::int64_t, Values> by_cutoff;
+    backtest(
+        engine, {&series, 1}, {5, 6, refit},
+        [&](std::size_t, std::int64_t cutoff, std::vector<Forecast>& forecasts) {
+          by_cutoff[cutoff] = forecasts[0].numbers;
+        },
+        [] {});
+    return by_cutoff;
+  };
+
+  // The second cutoff, at 96, falls inside a gap, whose filling would give the next value away.
+  const Series& gappy = *std::ranges::find(panel, "gappy", &Series::id);
+  for (const int refit : {0, 1, 2}) {
+    const auto expected = forecasts_of(gappy, refit);
+    ASSERT_TRUE(expected.contains(96));
+    for (const auto& [cutoff, numbers] : expected) {
+      Series changed = gappy;
+      std::for_each(changed.values.begin() + cutoff, changed.values.end(),
+                    [](double& value) { value = 3 * value + 50; });
+      for (Values& factor : changed.factors) {
+        std::fill(factor.begin() + cutoff + kHardHorizon, factor.end(), 1e6);
+      }
+      EXPECT_EQ(forecasts_of(changed, refit).at(cutoff), numbers) << cutoff;
+    }
+  }
+}
+
+TEST_P(Promise, SavingAndLoadingChangeNothing) {
+  Settings at_fit = settings;
+  at_fit.levels.clear();
+  const Engine fitting(at_fit, kHourly, {}, {.store = true});
+  const Engine predicting(settings, kHourly, {}, {});
+
+  std::vector<FittedSeries> loaded;
+  for (FittedSeries& series : fit_all(fitting, panel)) {
+    const std::string record = encode_series(fitting, series);
+    Fields field = Fields::reading(record);
+    predicting.fields(field, loaded.emplace_back());
+    field.finish();
+    EXPECT_EQ(encode_series(predicting, loaded.back()), record);
+  }
+  expect_same(predict_all(predicting, loaded, panel, kHardHorizon), forecast_all(settings, panel));
+}
+
+// Fits to the first `fitted` values, and takes in the rest `step` at a time.
+Result after_updates(const Settings& settings, const Series& series, std::size_t fitted, std::size_t step) {
+  const Engine engine(settings, kHourly, {}, {.explain = true});
+  std::vector<FittedSeries> states = engine.fit(std::vector{Stretch::of(series, 0, fitted)});
+  for (std::size_t at = fitted; at < series.values.size(); at += step) {
+    engine.update(std::vector{states.data()},
+                  std::vector{Stretch::of(series, at, std::min(at + step, series.values.size()))});
+  }
+  return predict_all(engine, states, {series}, kHardHorizon).front();
+}
+
+TEST_P(Promise, AnUpdateDoesNotDependOnHowTheRowsArrive) {
+  for (const Series& series : panel) {
+    const std::size_t fitted = (series.values.size() + 3) / 4 + 1;  // inside the first long gap of "gappy"
+    if (fitted < series.values.size()) {
+      SCOPED_TRACE(series.id);
+      expect_same({after_updates(settings, series, fitted, 1)},
+                  {after_updates(settings, series, fitted, 1000)});
+    }
+  }
+}
+
+TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
+  // An exact cycle leaves parameters that no spec can fix, such as seasonal indices, as they were.
+  const bool has_hidden_parameters = model == "naive2" || GetParam() == "emmsp(by=weekday)";
+  const Series& series = *std::ranges::find(panel, has_hidden_parameters ? "huge" : "gappy", &Series::id);
+  const Result updated = after_updates(settings, series, has_hidden_parameters ? 36 : 96, 5);
+
+  // The chosen parameters that a spec can name are fixed.
+  Spec& spec = settings.models.front();
+  for (const Parameter& parameter : find_model(model).parameters) {
+    if (parameter.fallback == "auto" && !has_hidden_parameters &&
+        std::ranges::count(spec.items, parameter.name, &Spec::key) == 0) {
+      spec.items.push_back(
+          {parameter.name, std::to_string(updated.fact<std::int64_t>(parameter.name)), false, {}});
+    }
+  }
+  const Result passed = forecast_all(settings, {series}).front();
+  EXPECT_EQ(updated.used, model);
+  EXPECT_THAT(updated.mean(), Pointwise(DoubleNear(has_hidden_parameters ? 1e-5 : 0), passed.mean()));
+}
+
+TEST_P(Promise, IntervalsAreNestedAndOrdered) {
+  settings.levels = {10, 50, 63.5, 80, 95, 99.9};
+  for (const Result& result : forecast_all(settings, panel)) {
+    for (int step = 0; step < kHardHorizon; ++step) {
+      Values ascending = {result.mean()[step]};
+      for (std::size_t l = 0; l < settings.levels.size(); ++l) {
+        ascending.insert(ascending.begin(), result.columns[2 * l + 1][step]);
+        ascending.push_back(result.columns[2 * l + 2][step]);
+      }
+      EXPECT_TRUE(std::ranges::is_sorted(ascending));
+    }
+  }
+  EXPECT_LT(of("three points").columns[1][0], of("three points").columns[2][0]);
+}
+
+TEST_P(Promise, IntervalsCoverAboutTheirLevel) {
+  // Each model on the process that it assumes: a random walk for these two, and noise about a level for the
+  // rest.
+  const char* kind = model == "naive" || model == "drift" ? "random_walk" : "constant";
+  std::map<std::string, Values> histories;
+  std::map<std::string, Values> actuals;
+  for (int number = 0; number < 200; ++number) {
+    const Values values = sample(kind, 200 + kHardHorizon, 1, 0.1, number);
+    histories[std::to_string(number)].assign(values.begin(), values.begin() + 200);
+    actuals[std::to_string(number)].assign(values.begin() + 200, values.end());
+  }
+  if (model == "seasonal_naive") {
+    settings.seasons = {kHardHorizon};
+  }
+
+  const std::vector<Result> results = forecast_all(settings, panel_for(settings, histories));
+  double covered = 0;
+  auto result = results.begin();
+  for (const auto& [name, actual] : actuals) {
+    for (int step = 0; step < kHardHorizon; ++step) {
+      covered += result->columns[1][step] <= actual[step] && actual[step] <= result->columns[2][step] ? 1 : 0;
+    }
+    ++result;
+  }
+  EXPECT_NEAR(100 * covered / (200 * kHardHorizon), 80, 6);  // a series' steps are not independent
+}
+
+INSTANTIATE_TEST_SUITE_P(Model, Promise, ::testing::ValuesIn(all_specs()), [](const auto& each) {
+  std::string name = each.param;
+  std::ranges::replace_if(name, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '_');
+  return name;
+});
+
+class BackEndPromise : public OnEveryBackEnd {};
+
+TEST_P(BackEndPromise, EveryModelGivesTheBitsOfTheBaseline) {
+  for (const std::string& spec : all_specs()) {
+    SCOPED_TRACE(spec);
+    const Settings settings = hard_settings(spec);
+    const std::vector<Series> panel = panel_for(settings);
+    expect_same(forecast_all(settings, panel, context), forecast_all(settings, panel));
+  }
+}
+
+TEST_P(BackEndPromise, EmmspContinuesACycleAtAnyScale) {
+  for (const auto& [scale, level] : {std::pair(1e-6, 0.0), std::pair(1.0, 1e9)}) {
+    const Values whole = yearly(36 + kHardHorizon, scale, level);
+    const Result result =
+        forecast_all(hard_settings("emmsp"), {series_of({whole.begin(), whole.begin() + 36})}, context)
+            .front();
+    EXPECT_EQ(result.used, "emmsp");
+    EXPECT_THAT(result.mean(), Pointwise(DoubleNear(1e-6 * scale), Values(whole.begin() + 36, whole.end())));
+  }
+}
+
+FLEETCAST_ON_EVERY_BACK_END(BackEndPromise);
+
+}  // namespace
+}  // namespace fleetcast::testing
