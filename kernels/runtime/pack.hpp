@@ -154,6 +154,25 @@ struct Pack {
     return reaches(abs(a), bar);
   }
 
+  // The sum of weights[i] * load(values + i). Terms a register's width apart read the same registers, moved
+  // on by one, so taken in that order each costs one load instead of `Count`. No partial sum has more terms
+  // than count / kBatchWidth + 1 or kBatchWidth.
+  FLEETCAST_SHARED static Pack sliding_sum(const Real* weights, std::int64_t count, const Real* values) {
+    Pack total = all(0);
+    for (std::int64_t first = 0; first < kBatchWidth && first < count; ++first) {
+      Pack window = load(values + first);
+      Pack sum = all(weights[first]) * window;
+#pragma GCC unroll 4
+      for (std::int64_t i = first + kBatchWidth; i < count; i += kBatchWidth) {
+        const Batch next = Batch::load_unaligned(values + i + kWidth - kBatchWidth);
+        window = each([&](int k) { return k + 1 < Count ? window.part[(k + 1) % Count] : next; });
+        sum = multiply_add(all(weights[i]), window, sum);
+      }
+      total = total + sum;
+    }
+    return total;
+  }
+
   FLEETCAST_SHARED Real largest() const {
     using Vector = typename lanes::VectorOf<Real, kBatchWidth>::Type;
     return lanes::largest<Real>(Vector(fold().data), std::make_index_sequence<kBatchWidth / 2>{});

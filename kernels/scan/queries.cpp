@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 namespace fleetcast::kernels {
@@ -218,13 +219,17 @@ double build(ScanPlan& plan, SweepCoefficients<Real>& coefficients, std::size_t 
 }  // namespace
 
 void describe_queries(ScanPlan& plan, std::size_t weights) {
-  if (!plan.precise && build<1>(plan, plan.fast_coefficients, weights) <= kWidestFastMargin) {
-    return;
+  if (plan.precise) {
+    plan.whitening.resize(plan.queries.size() * triangle(plan.shape.channels));
+    build<0>(plan, plan.precise_coefficients, weights);
+  } else if (build<1>(plan, plan.fast_coefficients, weights) > kWidestFastMargin) {
+    make_precise(plan);
   }
+}
+
+void make_precise(ScanPlan& plan) {
   plan.precise = true;
-  plan.fast_coefficients = {};
-  plan.whitening.resize(plan.queries.size() * triangle(plan.shape.channels));
-  build<0>(plan, plan.precise_coefficients, weights);
+  describe_queries(plan, std::exchange(plan.fast_coefficients, {}).weights.size());
 }
 
 }  // namespace fleetcast::kernels

@@ -12,4 +12,7 @@ namespace fleetcast::kernels {
 // precise if single precision would rule out too few lags.
 void describe_queries(ScanPlan& plan, std::size_t weights);
 
+// Describes the queries of a fast plan again, for the precise sweep.
+void make_precise(ScanPlan& plan);
+
 }  // namespace fleetcast::kernels

@@ -38,6 +38,18 @@ FLEETCAST_SHARED Pack segment_covariance(const Real* weights, std::int32_t count
   std::int64_t at = stride == 1 ? offset : phase * pitch + offset / stride;
 
   Pack total = Pack::all(0);
+  if constexpr (Pack::kWidth > 1) {
+    if (stride == 1 && count >= kPiece) {
+      // Split among at least 4 lanes and at most 16, these sum no deeper than a piece does.
+      constexpr std::int32_t kSlidingPiece = 240;
+      for (std::int32_t begin = 0; begin < count; begin += kSlidingPiece) {
+        const std::int32_t terms = count - begin < kSlidingPiece ? count - begin : kSlidingPiece;
+        total = total + Pack::sliding_sum(weights + begin, terms, differences + at + begin);
+      }
+      return total;
+    }
+  }
+
   for (std::int32_t begin = 0; begin < count; begin += kPiece) {
     const std::int32_t end = count - begin < kPiece ? count : begin + kPiece;
     Pack sum = Pack::all(0);

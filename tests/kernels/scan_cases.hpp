@@ -55,6 +55,7 @@ inline std::map<std::string, std::vector<double>> hostile_series(int length) {
       {"gaps", made([&](int t, double y) { return t % 97 == 40 ? kNan : y; })},
       {"infinite", made([&](int t, double y) { return t == half ? HUGE_VAL : y; })},
       {"ramp", made([](int t, double) { return 0.1 * t; })},
+      {"running total", made([](int t, double y) { return t + 0.02 * y; })},
       {"exact cycle", made([&](int t, double) { return base[t % 17]; })},
       {"nearly exact cycle", made([&](int t, double y) { return base[t % 17] + 1e-3 * y; })},
       {"cycle with ties", made([&](int t, double) { return base[t % 5] + (t == length - 3 ? 0.5 : 0); })},

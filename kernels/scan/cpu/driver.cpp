@@ -4,13 +4,16 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "kernels/runtime/scratch.hpp"
 #include "kernels/scan/confirm.hpp"
 #include "kernels/scan/cpu/tables.hpp"
+#include "kernels/scan/queries.hpp"
 
 namespace fleetcast::kernels {
 namespace {
@@ -25,6 +28,12 @@ constexpr std::size_t kContendersForQuery = 8;
 
 // A task of fewer lags times queries is not worth its own tables.
 constexpr std::int64_t kLeastTaskCells = 16384;
+
+// On a very smooth series, such as a meter's running total, single precision rules out few lags. Once it has
+// cost this many confirmations for each query, and one more for so many lags, the precise sweep is the
+// quicker way.
+constexpr std::int64_t kFreeConfirmations = 24;
+constexpr std::int64_t kLagsForConfirmation = 256;
 
 // A confirmed match that beat every smaller lag of its task. Only such a one can be the first of the ties.
 struct Record {
@@ -55,7 +64,11 @@ class RangeScan {
     records_.reserve(bars_.size());
   }
 
-  std::vector<Record> run(std::int32_t first, std::int32_t last) && {
+  // Empty if the fast sweep gave up.
+  std::optional<std::vector<Record>> run(std::int32_t first, std::int32_t last) && {
+    allowance_ = plan_.precise
+                     ? std::numeric_limits<std::int64_t>::max()
+                     : std::ssize(bars_) * (kFreeConfirmations + (last - first) / kLagsForConfirmation);
     thread_local Workspace<Real> workspace;
     const ScanShape& shape = plan_.shape;
     const std::int32_t width = sweep_loops_.width;
@@ -79,16 +92,15 @@ class RangeScan {
       for (const OriginGroup& group : plan_.groups) {
         for (std::int32_t column = 0; column < lags; column += width) {
           end_ = sweep_loops_.sweep(task, group, column, end_);
-          if (end_ > begin_ + kept && drop_beaten() > kept / 2) {
-            confirm_contenders();
+          if (end_ > begin_ + kept && drop_beaten() > kept / 2 && !confirm_contenders()) {
+            return std::nullopt;
           }
         }
       }
     }
 
     drop_beaten();
-    confirm_contenders();
-    return std::move(records_);
+    return confirm_contenders() ? std::optional(std::move(records_)) : std::nullopt;
   }
 
  private:
@@ -105,12 +117,16 @@ class RangeScan {
     return end_ - begin_;
   }
 
-  void confirm_contenders() {
+  // Returns false once the allowance is spent.
+  bool confirm_contenders() {
     const ConfirmProgram program = plan_.confirm_program();
     for (const Contender& contender : std::span(begin_, end_)) {
       const std::int32_t query = contender.query;
       if (bars_[query] == kNever) {
         continue;
+      }
+      if (--allowance_ < 0) {
+        return false;
       }
       const Match match = loops_.confirm(program, query, contender.lag);
       if (match.lag != 0 && std::abs(match.correlation) > best_[query]) {
@@ -122,6 +138,7 @@ class RangeScan {
       }
     }
     end_ = begin_;
+    return true;
   }
 
   const ScanLoops& loops_;
@@ -130,6 +147,7 @@ class RangeScan {
   std::vector<Real> bars_;
   std::vector<double> best_;
   std::vector<Record> records_;
+  std::int64_t allowance_ = 0;
   Contender* begin_ = nullptr;
   Contender* end_ = nullptr;
 };
@@ -157,8 +175,8 @@ Matches choose(const ScanPlan& plan, const std::vector<std::vector<Record>>& tas
 }
 
 template <class Real>
-Matches scan_in(const ScanLoops& loops, const SweepLoops<Real>& sweep_loops, const ScanPlan& plan,
-                int most_tasks) {
+std::optional<Matches> scan_in(const ScanLoops& loops, const SweepLoops<Real>& sweep_loops,
+                               const ScanPlan& plan, int most_tasks) {
   const std::int64_t width = sweep_loops.width;
   const std::int64_t packs = (plan.shape.lags + width - 1) / width;
   const std::int64_t worthwhile =
@@ -166,25 +184,37 @@ Matches scan_in(const ScanLoops& loops, const SweepLoops<Real>& sweep_loops, con
   const std::int64_t tasks = std::clamp<std::int64_t>(worthwhile, 1, most_tasks);
 
   std::vector<std::vector<Record>> records(tasks);
+  std::atomic<bool> gave_up = false;
   const auto run = [&](std::int64_t task) {
-    records[task] = RangeScan<Real>(loops, sweep_loops, plan)
-                        .run(packs * task / tasks * width, packs * (task + 1) / tasks * width);
+    auto found = RangeScan<Real>(loops, sweep_loops, plan)
+                     .run(packs * task / tasks * width, packs * (task + 1) / tasks * width);
+    if (found) {
+      records[task] = std::move(*found);
+    } else {
+      gave_up = true;
+    }
   };
   if (tasks == 1) {
     run(0);
   } else {
     tbb::parallel_for(std::int64_t{0}, tasks, run);
   }
-  return choose(plan, records);
+  return gave_up ? std::nullopt : std::optional(choose(plan, records));
 }
 
 }  // namespace
 
-Matches scan_on_cpu(const ScanLoops& loops, const ScanPlan& plan, int tasks) {
+Matches scan_on_cpu(const ScanLoops& loops, ScanPlan plan, int tasks) {
   if (plan.shape.lags == 0) {
     return Matches(plan.queries.size());
   }
-  return plan.precise ? scan_in(loops, loops.precise, plan, tasks) : scan_in(loops, loops.fast, plan, tasks);
+  if (!plan.precise) {
+    if (std::optional<Matches> matches = scan_in(loops, loops.fast, plan, tasks)) {
+      return std::move(*matches);
+    }
+    make_precise(plan);
+  }
+  return *scan_in(loops, loops.precise, plan, tasks);
 }
 
 }  // namespace fleetcast::kernels

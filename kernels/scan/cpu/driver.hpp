@@ -7,6 +7,6 @@
 namespace fleetcast::kernels {
 
 // The lags are shared among up to `tasks` TBB tasks. The result does not depend on how many.
-Matches scan_on_cpu(const ScanLoops& loops, const ScanPlan& plan, int tasks);
+Matches scan_on_cpu(const ScanLoops& loops, ScanPlan plan, int tasks);
 
 }  // namespace fleetcast::kernels
