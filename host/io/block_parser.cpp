@@ -120,8 +120,8 @@ class BlockParser {
     if (const std::optional<double> truth = is_factor ? parse_truth(cell) : std::nullopt) {
       return *truth;
     }
-    refuse(fmt::format("{} in column {} is not a finite number; {}", shown(cell),
-                       shown(layout_.names[column]), cure_for_number(cell)));
+    refuse(fmt::format("{} in column {} is not a number; {}", shown(cell), shown(layout_.names[column]),
+                       cure_for_number(cell)));
   }
 
   bool continues_piece() const {

@@ -76,7 +76,7 @@ TEST(Layout, DoubtIsRefusedWithTheOptionThatSettlesIt) {
       {"a,1,2\na,2,3\n", ":1: *add a header"},
       {"t,a,a\n1,2,3\n", ":1: two columns"},
       {"date,n\n44691,1\n44692,2\n", ":2: *day number*--freq 1"},
-      {"#DIV/0!\n2\n", ":1: *not a finite number"},
+      {"#DIV/0!\n2\n", ":1: *not a number"},
   });
 }
 
@@ -122,7 +122,7 @@ TEST(Dialect, FaultsOfTheFileNameTheLineAndTheCure) {
   const std::string start = "id,t,y\n\"a\nb\",1,1\n";
   const std::string packed = gzipped(start);
   expect_messages({
-      {start + "a,2,n/a?\n", ":4: \"n/a?\" in column \"y\" is not a finite number; add --missing \"n/a?\""},
+      {start + "a,2,n/a?\n", ":4: \"n/a?\" in column \"y\" is not a number; add --missing \"n/a?\""},
       {start + "a,2,inf\n", ":4: \"inf\""},
       {start + "a,2,1e999\n", ":4: \"1e999\""},
       {start + "a,2,true\n", ":4: \"true\""},
