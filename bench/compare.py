@@ -20,8 +20,8 @@ HORIZON = 24
 ORIGINS = 250
 WINDOW = 216
 
-# Floating-point operations that the sweep spends on one correlation. In identification an origin adds two segments
-# of 11 multiply-adds to its 29 windows, and each window takes a multiply-add, an add and a multiply.
+# Floating-point operations that the sweep spends on one correlation. In identification an origin adds two
+# segments of 11 multiply-adds to its 29 windows, and each takes a multiply-add, an add and a multiply.
 OPERATIONS = {"one_origin": 2 * (WINDOW - 1) + 4, "identification": 2 * 22 / 29 + 4}
 
 
@@ -38,7 +38,9 @@ def machine(data: Path, scratch: Path) -> Table:
 
 def one_scan(scratch: Path) -> list[str]:
     series = scratch / "load.txt"
-    series.write_text("".join(f"{row['y']}\n" for row in fleetcast("sample", "load", "--length", 100_000).rows()))
+    series.write_text(
+        "".join(f"{row['y']}\n" for row in fleetcast("sample", "load", "--length", 100_000).rows())
+    )
     name = f"one_origin/{simd_level()}"
     ours = kernels(name, series)[name]["real_time"] / 1e3
     theirs = peer("mass_once", series, WINDOW)
@@ -97,7 +99,10 @@ def peak(data: Path, scratch: Path) -> Table:
         table.append([level, f"{most / 1e9:.0f}"])
         for name, operations in OPERATIONS.items():
             result = results[f"{name}/{level}"]
-            table[-1] += [f"{result['real_time']:.1f} ms", f"{result['correlations'] * operations / most:.0%}"]
+            table[-1] += [
+                f"{result['real_time']:.1f} ms",
+                f"{result['correlations'] * operations / most:.0%}",
+            ]
     return table
 
 
@@ -106,9 +111,20 @@ def reading(data: Path, scratch: Path) -> Table:
     with gzip.open(data / "m5/train.csv.gz", "rb") as source, plain.open("wb") as target:
         target.writelines(b",".join(line.split(b",", 3)[:3]) + b"\n" for line in source)
 
-    table = [["Threads", "fleetcast, file to file", "Peak memory", "polars, reading", "Its memory", "Times as fast"]]
+    table = [
+        [
+            "Threads",
+            "fleetcast, file to file",
+            "Peak memory",
+            "polars, reading",
+            "Its memory",
+            "Times as fast",
+        ]
+    ]
     for cores in sorted({1, CORES}):
-        ours = job("forecast", plain, "-H", 28, "-m", "naive", "-o", scratch / "out.csv", cores=cores, repeats=5)
+        ours = job(
+            "forecast", plain, "-H", 28, "-m", "naive", "-o", scratch / "out.csv", cores=cores, repeats=5
+        )
         theirs = peer("polars_read", plain, cores=cores)
         table.append([str(cores), f"{ours.seconds:.2f} s", f"{ours.megabytes:.0f} MB"])
         table[-1] += [f"{theirs['seconds']:.2f} s", f"{theirs['megabytes']:,.0f} MB"]
@@ -122,7 +138,9 @@ def holdout(data: Path, scratch: Path) -> Table:
     for spec in ("emmsp", "emmsp(window=168)", "emmsp(patterns=3)", "seasonal_naive", "naive2"):
         forecast = scratch / "forecast.csv"
         run = job("forecast", train, "-H", 48, "--season", 24, "-m", spec, "--level", "80,95", "-o", forecast)
-        row = fleetcast("score", forecast, "--actual", test, "--history", train, "--season", 24, "-q").rows()[0]
+        row = fleetcast("score", forecast, "--actual", test, "--history", train, "--season", 24, "-q").rows()[
+            0
+        ]
         table.append([f"`{spec}`", *(f"{float(row[name]):.3f}" for name in ("smape", "mase", "owa"))])
         table[-1] += [f"{float(row[name]):.1f}%" for name in ("coverage-80", "coverage-95")]
         table[-1].append(f"{run.seconds:.2f} s")
@@ -133,15 +151,34 @@ def day_ahead(data: Path, scratch: Path) -> Table:
     warm = "emmsp(factors=[{}],factor_power=2)"
     cases = [
         ("gefcom2012", 24, ["seasonal_naive", "emmsp", "emmsp(factors=[t1])", warm.format("t1")]),
-        ("vic-elec", 48, ["seasonal_naive", "emmsp", "emmsp(factors=[temperature])", warm.format("temperature")]),
+        (
+            "vic-elec",
+            48,
+            ["seasonal_naive", "emmsp", "emmsp(factors=[temperature])", warm.format("temperature")],
+        ),
     ]
     table = [["Data", "Model", "MAE", "WAPE", "MASE", "80% covers", f"Time on {CORES} cores"]]
     for name, day, specs in cases:
         for spec in specs:
-            options = ["-H", day, "--windows", 364, "--refit", 91, "--level", 80, "-o", os.devnull, "--scores", "-"]
+            options = [
+                "-H",
+                day,
+                "--windows",
+                364,
+                "--refit",
+                91,
+                "--level",
+                80,
+                "-o",
+                os.devnull,
+                "--scores",
+                "-",
+            ]
             run = job("backtest", data / name / "train.csv.gz", "-m", spec, *options, cores=CORES)
             row = {metric: float(value) for metric, value in list(run.rows()[0].items())[1:]}
-            table.append([name, f"`{spec}`", f"{row['mae']:,.0f}", f"{row['wape']:.2f}%", f"{row['mase']:.3f}"])
+            table.append(
+                [name, f"`{spec}`", f"{row['mae']:,.0f}", f"{row['wape']:.2f}%", f"{row['mase']:.3f}"]
+            )
             table[-1] += [f"{row['coverage-80']:.1f}%", f"{run.seconds:.1f} s"]
     return table
 

@@ -61,7 +61,9 @@ def test_an_old_cpu_runs_the_same_binary(expected, cpu, level):
 def test_a_wide_level_defines_no_function_that_the_linker_could_share(level, mark):
     objects = list(BUILD.glob(f"kernels/CMakeFiles/*_{level}.dir/**/*.o"))
     assert objects
-    symbols = subprocess.run(["nm", "--demangle", *objects], capture_output=True, text=True, check=True).stdout
+    symbols = subprocess.run(
+        ["nm", "--demangle", *objects], capture_output=True, text=True, check=True
+    ).stdout
     assert [line for line in symbols.splitlines() if " W " in line and mark not in line] == []
 
 

@@ -48,7 +48,16 @@ def test_a_bare_column_is_continued():
 
 
 def test_rows_that_the_model_has_already_are_refused():
-    run("fit", write("old.csv", "unique_id,ds,y", "a,1,1", "a,2,2", "b,2,7"), "-H", 1, "-m", "naive", "-o", "m")
+    run(
+        "fit",
+        write("old.csv", "unique_id,ds,y", "a,1,1", "a,2,2", "b,2,7"),
+        "-H",
+        1,
+        "-m",
+        "naive",
+        "-o",
+        "m",
+    )
     before = Path("m").read_bytes()
     write("new.csv", "unique_id,ds,y", "a,2,5", "a,3,5", "b,3,8")
     assert "has it up to 2 already" in run("update", "m", "new.csv", "-o", "m", status=2).stderr
@@ -81,7 +90,9 @@ def test_a_stored_file_of_each_format_still_opens_and_updates(model):
     future = ["--future", STORED / "future.csv"]
     expected = model.with_suffix(".csv").read_text()
     out = run("predict", model, *future).stdout
-    assert [list(row.values())[:2] for row in table(out)] == [list(row.values())[:2] for row in table(expected)]
+    assert [list(row.values())[:2] for row in table(out)] == [
+        list(row.values())[:2] for row in table(expected)
+    ]
     for name in list(table(expected)[0])[2:]:
         assert column(out, name) == pytest.approx(column(expected, name), rel=1e-9)
 

@@ -49,7 +49,9 @@ def test_a_backtest_takes_factors_from_the_input_and_reports_fallbacks():
 def split(path, horizon, length=150):
     header, *rows = Path(path).read_text().splitlines()
     write("train.csv", header, *(row for i, row in enumerate(rows) if i % length < length - horizon))
-    write("test.csv", header, *reversed([row for i, row in enumerate(rows) if i % length >= length - horizon]))
+    write(
+        "test.csv", header, *reversed([row for i, row in enumerate(rows) if i % length >= length - horizon])
+    )
     return np.array([float(row.split(",")[2]) for row in rows]).reshape(-1, length)
 
 
@@ -66,7 +68,9 @@ def test_score_equals_numpy_and_the_backtest(retail):
     miss = np.abs(mean - actual)
     emmsp, naive2 = ({name: float(v) for name, v in row.items() if name != "model"} for row in table(scores))
     assert emmsp["smape"] == pytest.approx((200 * miss / (np.abs(mean) + actual)).mean())
-    assert emmsp["mase"] == pytest.approx((miss.mean(1) / np.abs(history[:, 7:] - history[:, :-7]).mean(1)).mean())
+    assert emmsp["mase"] == pytest.approx(
+        (miss.mean(1) / np.abs(history[:, 7:] - history[:, :-7]).mean(1)).mean()
+    )
     assert emmsp["wape"] == pytest.approx(100 * miss.sum() / actual.sum())
     assert emmsp["coverage-80"] == pytest.approx(100 * ((low <= actual) & (actual <= high)).mean())
     assert (naive2["owa"], naive2["series"], emmsp["points"] + naive2["points"]) == (1, 40, 40)

@@ -64,7 +64,8 @@ std::string suggest(std::string_view given, std::span<const std::string> valid) 
     return fmt::format("did you mean \"{}\"?", *nearest);
   }
   const auto listed = valid.first(std::min(valid.size(), kMostListed));
-  return fmt::format("choose from {}{}", fmt::join(listed, ", "), listed.size() < valid.size() ? ", ..." : "");
+  return fmt::format("choose from {}{}", fmt::join(listed, ", "),
+                     listed.size() < valid.size() ? ", ..." : "");
 }
 
 }  // namespace fleetcast
