@@ -24,7 +24,7 @@ void Fields::scalar(std::string_view name, Type type, Value& value) {
   } else if (is_next(name)) {
     const std::string_view payload = take(name, type);
     require(payload.size() == sizeof value, name);
-    std::memcpy(&value, payload.data(), sizeof value);
+    payload.copy(reinterpret_cast<char*>(&value), sizeof value);
   }
 }
 

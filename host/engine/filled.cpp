@@ -69,6 +69,7 @@ Filled::Filled(const Stretch& stretch)
   }
 
   for (std::span<const double>& factor : factors_) {
+    unknown_.push_back(std::ranges::all_of(factor, is_gap));
     if (has_gap(factor)) {
       std::vector<double>& copy = copies_.emplace_back(factor.begin(), factor.end());
       hold_last_known(copy);
@@ -76,6 +77,11 @@ Filled::Filled(const Stretch& stretch)
     }
     history_.factors.push_back(factor.first(history_.values.size()));
   }
+}
+
+std::vector<double> Filled::factor_tail(std::size_t index) const {
+  const std::span<const double> tail = factors_[index].last(pending_ + 1);
+  return unknown_[index] ? std::vector(tail.size(), std::nan("")) : std::vector(tail.begin(), tail.end());
 }
 
 }  // namespace fleetcast

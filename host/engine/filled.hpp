@@ -42,13 +42,14 @@ class Filled {
   // The gaps after the last observed value.
   std::size_t pending() const { return pending_; }
 
-  // A factor from the last observed value's time to the stretch's end.
-  std::span<const double> factor_tail(std::size_t index) const { return factors_[index].last(pending_ + 1); }
+  // A factor from the last observed value's time to the stretch's end; all NaN if it has no value at all.
+  std::vector<double> factor_tail(std::size_t index) const;
 
  private:
   History history_;
   std::size_t pending_ = 0;
   std::vector<std::span<const double>> factors_;
+  std::vector<bool> unknown_;  // for each factor
   std::vector<std::vector<double>> copies_;
   std::vector<std::uint8_t> filled_;
 };

@@ -51,7 +51,7 @@ void Track::absorb(const Filled& filled, std::size_t begin, std::size_t kept) {
 
   factor_tails.resize(history.factors.size());
   for (std::size_t f = 0; f < factor_tails.size(); ++f) {
-    factor_tails[f].assign(filled.factor_tail(f).begin(), filled.factor_tail(f).end());
+    factor_tails[f] = filled.factor_tail(f);
   }
 }
 
@@ -60,7 +60,12 @@ Series Track::joined_with(const Stretch& added) const {
   joined.values.front() = recent.back();
   joined.values.insert(joined.values.end(), added.values.begin(), added.values.end());
   for (std::size_t f = 0; f < factor_tails.size(); ++f) {
-    joined.factors[f].insert(joined.factors[f].end(), added.factors[f].begin(), added.factors[f].end());
+    // The models took a factor that was never known for a constant. Values now would look like a jump.
+    std::vector<double>& factor = joined.factors[f];
+    if (!std::isnan(factor.front())) {
+      factor.insert(factor.end(), added.factors[f].begin(), added.factors[f].end());
+    }
+    factor.resize(joined.values.size(), std::nan(""));
   }
   return joined;
 }

@@ -124,7 +124,9 @@ class LayoutFinder : ColumnClaims {
         !unclaimed([&](std::size_t column) {
            return column < first && (sample_.kind(column) == CellKind::date || names_a_time(names_[column]));
          }).empty();
-    const bool too_few = across.count < (across.dated ? 1 : 2);
+    // One numbered column is a time only where it continues others, as a day's update of d_1, d_2, ... does.
+    const bool one_is_enough = across.dated || (options_.continuation && !across.times.empty());
+    const bool too_few = across.count < (one_is_enough ? 1 : 2);
     // A long table without a header can start with a,1,2.
     const bool headless = !across.dated && sample_.cell(0, 0) == names_[0];
     if (layout_.time || !layout_.values.empty() || first == 0 || too_few || headless || !is_numeric(first) ||
@@ -244,7 +246,8 @@ class LayoutFinder : ColumnClaims {
   void find_numbers() {
     const auto is_named = [&](std::size_t column) { return !names_[column].empty(); };
     if (options_.contents == Contents::all_columns) {
-      layout_.factors = unclaimed(is_named);
+      layout_.factors =
+          unclaimed([&](std::size_t column) { return is_named(column) && names_[column] != "cutoff"; });
       claim_distinct(layout_.factors);
     }
     if (!wants_values() || !layout_.values.empty()) {

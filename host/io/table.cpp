@@ -68,6 +68,7 @@ TableFacts facts_of(const Ingested& ingested) {
   TableFacts facts;
   facts.name = plan.file;
   facts.style = plan.time_column ? plan.time_column->style() : TimeStyle::integer;
+  facts.date_order = plan.time_column ? plan.time_column->order() : DateOrder::detect;
   facts.has_ids = !layout.ids.empty() || layout.shape == Shape::column_per_series;
   facts.has_times = layout.has_times();
   facts.id_columns = names_of(layout, layout.ids);

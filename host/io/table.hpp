@@ -25,7 +25,7 @@ enum class DateOrder { detect, day_first, month_first };
 enum class Contents {
   values,        // one value column and the named factors; any layout
   factors_only,  // a long table of the named factors; Series::values is all NaN
-  all_columns,   // a long table; every column but id and time is read as a factor, and values is all NaN
+  all_columns,   // a long table; the columns but id, time and `cutoff` are factors; values is all NaN
 };
 
 struct ReadOptions {
@@ -56,7 +56,8 @@ struct TableFacts {
   std::string name;  // for messages: the path, or "standard input"
   Frequency frequency;
   TimeStyle style = TimeStyle::integer;
-  bool has_ids = true;    // false for a file of one unnamed series
+  DateOrder date_order = DateOrder::detect;  // as given, or as a date showed it
+  bool has_ids = true;                       // false for a file of one unnamed series
   bool has_times = true;  // false where the order of the values is their only time; they count from 1
   std::vector<std::string> id_columns;  // the columns used, as the file names them; empty where there is none
   std::string time_column;

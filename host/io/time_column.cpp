@@ -154,16 +154,19 @@ void TimeColumn::settle(const TimeClues& clues) {
   if (style_ == TimeStyle::integer) {
     settle_numbers(clues);
   }
+  if (clues.day_first || clues.month_first) {
+    order_ = clues.day_first ? DateOrder::day_first : DateOrder::month_first;
+  }
   if (!clues.doubtful) {
     return;
   }
-  if (order_ == DateOrder::detect && !clues.day_first && !clues.month_first) {
+  if (order_ == DateOrder::detect) {
     throw error(
         clues.doubtful.line, clues.doubtful.text,
         "could have the day or the month first, and no other date tells; add --date-order day-first or "
         "--date-order month-first");
   }
-  repair_ = order_ == DateOrder::month_first || clues.month_first ? Repair::swap_order : Repair::keep_order;
+  repair_ = order_ == DateOrder::month_first ? Repair::swap_order : Repair::keep_order;
 }
 
 void TimeColumn::settle_numbers(const TimeClues& clues) {

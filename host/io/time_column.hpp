@@ -66,9 +66,10 @@ class TimeColumn {
   // Decides what the times mean, once all have been read. Throws InputError if that stays open.
   void settle(const TimeClues& clues);
 
-  // These three are for use after settle().
+  // These are for use after settle().
   bool make_final(std::span<Time> times) const;  // false if they were final already
   TimeStyle style() const { return style_; }
+  DateOrder order() const { return order_; }
   int written_months() const { return written_months_; }
 
  private:

@@ -98,3 +98,47 @@ def test_a_stored_file_of_each_format_still_opens_and_updates(model):
 
     run("update", model, write("new.csv", "unique_id,ds,y,price", "shop,2024-03-01,77,1"), "-o", "m")
     assert column(run("predict", "m", *future).stdout, "naive")[0] == 77
+
+
+def updated(old, new, *options, status=0):
+    run("fit", write("old.csv", *old), "-H", 1, "-m", "naive", *options, "-o", "m")
+    done = run("update", "m", write("new.csv", *new), "-o", "m", status=status)
+    return done.stderr if status else run("predict", "m").stdout.splitlines()[1:]
+
+
+def test_a_single_series_is_not_continued_by_one_of_another_name():
+    north = ["t,north", "1,1", "2,2"]
+    assert updated(north, ["unique_id,ds,y", "south,3,99"]) == ["north,3,2", "south,4,99"]
+    assert updated(north, ["t,south", "3,99"]) == ["north,3,2", "south,4,99"]
+    assert updated(north, ["t,north", "3,99"]) == ["north,4,99"]
+    assert updated(north, [99]) == ["north,4,99"]
+    assert updated(["unique_id,ds,y", "a,1,1", "a,2,2"], ["ds,y", "3,99"]) == ["a,4,99"]
+    assert updated(["t,north,south", "1,1,5", "2,2,6"], ["t,south", "3,99"]) == ["north,3,2", "south,4,99"]
+    assert "no id column" in updated(["t,north,south", "1,1,5", "2,2,6"], ["t,west", "3,99"], status=2)
+
+
+def test_one_new_column_of_a_row_for_each_series_keeps_its_time():
+    assert updated(["id,d_1,d_2", "a,1,2"], ["id,d_9", "a,9"]) == ["a,10,9"]
+    assert updated(["id,2022,2023", "a,1,2"], ["id,2024", "a,9"]) == ["a,2025,9"]
+    assert "already" in updated(["id,d_1,d_2", "a,1,2"], ["id,d_2", "a,9"], status=2)
+
+
+def test_new_months_must_keep_the_anchor_day():
+    ends = ["ds,y", "2024-12-31,2", "2025-01-31,3"]
+    assert updated(ends, ["ds,y", "2025-02-28,4", "2025-03-31,5"]) == ["y,2025-04-30,5"]
+    assert "between its steps" in updated(ends, ["ds,y", "2025-02-28,4", "2025-03-28,5"], status=2)
+
+
+def test_the_date_order_that_the_fit_found_is_remembered():
+    assert updated(["ds,y", "28/02/2025,1", "01/03/2025,2"], ["ds,y", "04/03/2025,5"]) == ["y,2025-03-05,5"]
+
+
+def test_a_factor_that_was_never_known_stays_unused_after_an_update():
+    values = [(t * t) % 11 + t % 7 for t in range(90)]
+    rows = [f"{t},{y},{'' if t < 80 else 50 + t % 3}" for t, y in enumerate(values)]
+    model = ["-H", 1, "-m", "emmsp(window=21,stride=1)"]
+    run("fit", write("old.csv", "ds,y,x", *rows[:80]), *model, "--factors", "x", "-o", "m")
+    run("update", "m", write("new.csv", "ds,y,x", *rows[80:]), "-o", "m")
+    predicted = run("predict", "m", "--future", write("future.csv", "ds,x", "90,52")).stdout
+    without = run("forecast", write("all.csv", "ds,y,x", *rows), *model).stdout
+    assert column(predicted, "emmsp") == pytest.approx(column(without, "emmsp"))

@@ -104,3 +104,15 @@ def test_the_m4_competition_s_published_figures(data):
     assert column(scores, "mase")[1:] == pytest.approx([2.395, 1.193], abs=5e-4)
     assert math.isclose(column(scores, "owa")[1], 1)
     assert column(scores, "owa")[0] <= 0.55
+
+
+def test_actual_values_without_times_follow_the_history_or_repeat_it():
+    run("forecast", write("history.csv", 1, 2, 3, 4), "-H", 2, "-m", "drift", "-o", "f.csv")
+    for actual in ([5, 7], [1, 2, 3, 4, 5, 7]):
+        scores = run("score", "f.csv", "--actual", write("actual.csv", *actual), "--history", "history.csv")
+        assert column(scores.stdout, "mae") == [0.5]
+
+
+def test_score_reads_a_backtest_of_one_window(retail):
+    run("backtest", retail, "-H", 7, "--windows", 1, "-m", "sma", "-o", "b.csv", "--scores", "s.csv")
+    assert run("score", "b.csv", "--actual", retail, "--history", retail).stdout == Path("s.csv").read_text()

@@ -16,6 +16,7 @@ constexpr std::int64_t kLongestContinuation = 10'000'000;
 io::ReadOptions following(io::ReadOptions options, const io::TableFacts& main) {
   options.frequency = main.frequency;
   options.continuation = true;
+  options.date_order = options.date_order == io::DateOrder::detect ? main.date_order : options.date_order;
   return options;
 }
 
@@ -25,9 +26,22 @@ std::string_view kind_of_times(TimeStyle style) {
                                      : "dates without offsets";
 }
 
+// Whether the rows of `own`, whose first lies at index `start` of the timeline, all lie on it. Months can
+// agree in one month and not in the next. A zero may have been filled in, and so proves nothing.
+bool stays_on(const Series& own, const Timeline& timeline, std::int64_t start) {
+  for (std::int64_t t = 1; t < std::ssize(own.values) && timeline.frequency.unit == TimeUnit::month; ++t) {
+    const bool is_row =
+        std::abs(own.values[t]) > 0 || (!own.factors.empty() && !std::isnan(own.factors[0][t]));
+    if (is_row && own.timeline.time_at(t) != timeline.time_at(start + t)) {
+      return false;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
-Companion::Companion(const std::string& path, io::ReadOptions options, io::IdTable& ids,
+Companion::Companion(const std::string& path, const io::ReadOptions& options, io::IdTable& ids,
                      const io::TableFacts& main)
     : table_(path, following(options, main), ids), gaps_(options.gaps), style_(main.style) {
   const io::TableFacts& own = table_.facts();
@@ -35,11 +49,17 @@ Companion::Companion(const std::string& path, io::ReadOptions options, io::IdTab
     throw InputError(fmt::format("{}: it has {}, and {} has {}; write both alike", own.name,
                                  kind_of_times(own.style), main.name, kind_of_times(main.style)));
   }
-  if (!own.has_ids && main.series > 1 && options.contents != io::Contents::factors_only) {
+
+  // A file without ids names its series after its value column. Where the main table did the same, another
+  // name is another series.
+  const bool is_named = own.has_ids || !own.value_column.empty();
+  const bool same_name = is_named && ids.size() == main.series;
+  if (options.contents == io::Contents::factors_only) {
+    only_ = !own.has_ids || (!main.has_ids && own.series == 1) ? table_.next() : std::nullopt;
+  } else if (!own.has_ids && !same_name && main.series > 1) {
     throw InputError(fmt::format("{}: it has no id column, and {} has {} series; add one", own.name,
                                  main.name, main.series));
-  }
-  if (!own.has_ids || (!main.has_ids && own.series == 1)) {
+  } else if (!same_name && own.series == 1 && (main.has_ids ? !own.has_ids : !is_named || !main.has_times)) {
     only_ = table_.next();
   }
 }
@@ -65,9 +85,9 @@ Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::
   const Series own = rows ? table_.lay_out(*rows) : Series{};
   Series placed{id, timeline, {}, {}, 0, own.fault};
 
-  const std::optional<std::int64_t> start =
-      rows && facts.has_times && own.fault.empty() ? timeline.index_of(own.timeline.start) : first;
-  if (!start) {
+  const bool is_timed = rows && facts.has_times && own.fault.empty();
+  const std::optional<std::int64_t> start = is_timed ? timeline.index_of(own.timeline.start) : first;
+  if (!start || (is_timed && !stays_on(own, timeline, *start))) {
     placed.fault = fmt::format("{}: the times of series \"{}\" fall between its steps, one of which is {}",
                                name(), id, time_text(timeline, first));
   } else if (!count && *start < first) {

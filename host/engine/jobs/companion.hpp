@@ -12,7 +12,8 @@ namespace fleetcast {
 class Companion {
  public:
   // Read at the main table's frequency, with its `ids`. Throws InputError if the two cannot be joined.
-  Companion(const std::string& path, io::ReadOptions options, io::IdTable& ids, const io::TableFacts& main);
+  Companion(const std::string& path, const io::ReadOptions& options, io::IdTable& ids,
+            const io::TableFacts& main);
 
   const io::Table& table() const { return table_; }
   const std::string& name() const { return table_.facts().name; }

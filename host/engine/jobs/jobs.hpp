@@ -89,10 +89,10 @@ struct Summary {
 
 Summary run_forecast(const Job& job);
 Summary run_backtest(const Job& job);
-Summary run_score(const Job& job);
+Summary run_score(const Job& given);
 Summary run_fit(const Job& job);
 Summary run_predict(const Job& job);
 Summary run_update(const Job& job);
-Summary run_identify(const Job& job);
+Summary run_identify(const Job& given);
 
 }  // namespace fleetcast

@@ -26,7 +26,7 @@ bool is_standard_stream(const std::string& path) {
 }
 
 // Of two outputs at one path, the second would replace the first.
-const Job& with_distinct_paths(const Job& job) {
+void check_paths(const Job& job) {
   std::vector<std::filesystem::path> taken;
   for (const std::string* path : {&job.output, &job.details, &job.scores, &job.series_scores}) {
     std::error_code ignored;
@@ -45,7 +45,6 @@ const Job& with_distinct_paths(const Job& job) {
   if (std::ranges::count(inputs, "-") > 1) {
     throw InputError("standard input can be read only once; give the other input as a file");
   }
-  return job;
 }
 
 std::optional<io::OutputFile> open_if_named(const std::string& path) {
@@ -55,7 +54,7 @@ std::optional<io::OutputFile> open_if_named(const std::string& path) {
 }  // namespace
 
 Run::Run(const Job& job)
-    : job_(with_distinct_paths(job)),
+    : job_(job),
       back_end_(choose_back_end(job.resources.device)),
       output_(job.output),
       details_(open_if_named(job.details)),
@@ -67,6 +66,7 @@ Run::Run(const Job& job)
 }
 
 Summary Run::of(const Job& job, const std::function<void(Run&)>& body) {
+  check_paths(job);
   Run run(job);
   with_threads(run.summary_.threads, [&] { body(run); });
   run.commit();

@@ -24,7 +24,7 @@ class ForecastColumns {
       double level = 0;
       if (lower != std::string::npos) {
         std::from_chars(column.data() + lower + 4, column.data() + column.size(), level);
-      } else if (column.find("-hi-") == std::string::npos && column != "y" && column != "cutoff") {
+      } else if (column.find("-hi-") == std::string::npos && column != "y") {
         models.push_back(column);
       }
       if (level > 0 && level < 100 && std::ranges::count(levels, level) == 0) {
@@ -144,6 +144,23 @@ class Scorer {
     return options;
   }
 
+  // Values without times follow the history, unless they begin by repeating it.
+  Series actual_values(const Item& item, const Series& history, std::int64_t first,
+                       std::int64_t count) const {
+    if (!actual_.table().facts().has_times && first <= std::ssize(history.values)) {
+      Series whole = actual_.place(item.actual, history.id, history.timeline, 0, first + count);
+      const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+      if (whole.fault.empty() &&
+          std::equal(whole.values.begin(), whole.values.begin() + first, history.values.begin(), same)) {
+        whole.values.erase(whole.values.begin(), whole.values.begin() + first);
+        if (std::ranges::any_of(whole.values, [](double value) { return !std::isnan(value); })) {
+          return whole;
+        }
+      }
+    }
+    return actual_.place(item.actual, history.id, history.timeline, first, count);
+  }
+
   // Returns a fault, or "".
   std::string compare(const Item& item, Series& history, SeriesErrors& errors) const {
     const Series forecast = forecast_.table().lay_out(*item.forecast);
@@ -159,8 +176,7 @@ class Scorer {
                          forecast_.time_text(history.timeline, std::ssize(history.values) - 1));
     }
 
-    const Series actual =
-        actual_.place(item.actual, history.id, history.timeline, first, std::ssize(forecast.values));
+    const Series actual = actual_values(item, history, first, std::ssize(forecast.values));
     for (std::size_t step = 0; step < actual.values.size(); ++step) {
       if (const std::string* column =
               std::isnan(actual.values[step]) ? nullptr : columns.missing_at(forecast, step)) {

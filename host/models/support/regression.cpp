@@ -58,6 +58,7 @@ Regression regress(std::span<const double> target, std::span<const Term> terms, 
   Eigen::VectorXd squares = Eigen::VectorXd::Zero(count);
 
   std::vector<Scaling> scalings;
+  scalings.reserve(terms.size());
   for (Eigen::Index c = 0; c < count; ++c) {
     scalings.push_back(load(terms[c], columns.col(c)));
   }
