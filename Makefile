@@ -16,9 +16,10 @@ build:
 	$(call preset,release)
 
 demo: build
-	@echo "Forecasting the last day of 3,000 hourly load series from the six weeks before it:"
-	@$(FLEETCAST) sample load --series 3000 --length 1032 | \
-	  $(FLEETCAST) backtest - -H 24 --windows 1 --level 80 -m emmsp -m seasonal_naive -m naive2 -o build/demo.csv 2>&1
+	@echo "Forecasting 3,000 hourly load series a day ahead, on each day of their sixth week:"
+	@$(FLEETCAST) sample load --series 3000 | \
+	  $(FLEETCAST) backtest - -H 24 --windows 7 --refit 0 --level 80 \
+	    -m emmsp -m seasonal_naive -m naive2 -o build/demo.csv 2>&1
 	@echo "The forecasts are in build/demo.csv."
 
 develop: .venv/installed
