@@ -1,5 +1,5 @@
-fleetcast_library(fleetcast_kernels FOLDERS runtime scan scan/cpu PUBLIC TBB::tbb
-                  PRIVATE fmt::fmt ${CMAKE_DL_LIBS})
+fleetcast_library(fleetcast_kernels FOLDERS runtime arima ets fit scan scan/cpu stl theta
+                  PUBLIC TBB::tbb PRIVATE fmt::fmt ${CMAKE_DL_LIBS})
 fleetcast_simd_sources(fleetcast_kernels)
 
 include(cuda.cmake OPTIONAL)

@@ -142,6 +142,7 @@ std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
   std::vector<History> histories;
   for (std::size_t i = 0; i < batch.size(); ++i) {
     histories.push_back(filled.emplace_back(batch[i]).history());
+    histories.back().seasons = setup_.seasons;
     fitted[i].track.id = batch[i].id;
     fitted[i].track.timeline = batch[i].timeline;
     fitted[i].track.absorb(filled.back(), 0, kept_values_);
@@ -298,6 +299,7 @@ void Engine::step_down(const Member& member, std::span<const Pending> batch,
     stand_ins[i].reason = batch[i].fitted->reason;
     add_reason(stand_ins[i].reason, member, failures[i]);
     queue.add(filled.emplace_back(batch[i].track->recent_stretch()).history(), &stand_ins[i]);
+    queue.histories.back().seasons = setup_.seasons;
     again[i].fitted = &stand_ins[i];
   }
   fit_chain(fallback_of(member), queue.histories, queue.results);

@@ -12,10 +12,19 @@
 namespace fleetcast {
 namespace {
 
-std::optional<std::int64_t> as_integer(std::string_view word) {
-  std::int64_t value = 0;
+template <class Number>
+std::optional<Number> parse_as(std::string_view word) {
+  Number value = 0;
   const auto [end, error] = std::from_chars(word.begin(), word.end(), value);
   return error == std::errc{} && end == word.end() ? std::optional(value) : std::nullopt;
+}
+
+// Empty for a word, and for any value of a parameter that takes no numbers.
+std::optional<double> number_for(const Parameter& parameter, std::string_view word) {
+  if (parameter.type == ParameterType::integer) {
+    return parse_as<std::int64_t>(word);
+  }
+  return parameter.type == ParameterType::number ? parse_as<double>(word) : std::nullopt;
 }
 
 bool is_plain_word(const Spec& spec) {
@@ -43,7 +52,9 @@ std::vector<std::string> columns_of(const Spec& value) {
 std::string Parameter::range() const {
   switch (type) {
     case ParameterType::integer:
-      return fmt::format("{} to {}{}{}", least, most, words.empty() ? "" : ", or ", fmt::join(words, ", "));
+    case ParameterType::number:
+      return fmt::format("{}{}{}", most == kAnyNumber ? "any number" : fmt::format("{} to {}", least, most),
+                         words.empty() ? "" : ", or ", fmt::join(words, ", "));
     case ParameterType::word:
       return fmt::format("{}", fmt::join(words, ", "));
     default:
@@ -87,7 +98,7 @@ void Arguments::check(const Parameter& parameter, const Spec& value) const {
     valid = valid || (value.is_list && std::ranges::all_of(value.items, [](const Spec& item) {
                         return item.key.empty() && is_plain_word(item);
                       }));
-  } else if (const auto number = as_integer(value.word); number && parameter.type == ParameterType::integer) {
+  } else if (const auto number = number_for(parameter, value.word)) {
     valid = valid && *number >= parameter.least && *number <= parameter.most;
   } else {
     valid = valid && std::ranges::count(parameter.words, value.word) > 0;
@@ -109,7 +120,16 @@ const Spec& Arguments::value_of(std::string_view name) const {
 }
 
 std::optional<int> Arguments::integer(std::string_view name) const {
-  return as_integer(value_of(name).word);
+  return parse_as<int>(value_of(name).word);
+}
+
+std::optional<double> Arguments::number(std::string_view name) const {
+  return parse_as<double>(value_of(name).word);
+}
+
+std::optional<bool> Arguments::flag(std::string_view name) const {
+  const std::string& value = word(name);
+  return value == "true" || value == "false" ? std::optional(value == "true") : std::nullopt;
 }
 
 const std::string& Arguments::word(std::string_view name) const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -16,17 +17,21 @@ namespace fleetcast {
 
 enum class ParameterType {
   integer,  // from `least` to `most`, or one of `words`
+  number,   // the same, with fractions
   word,     // one of `words`
   factors,  // a list of column names, or "all"
 };
+
+// As `most`, with its negative as `least`: any finite number.
+inline constexpr double kAnyNumber = std::numeric_limits<double>::max();
 
 struct Parameter {
   std::string name;
   ParameterType type = ParameterType::integer;
   std::string fallback;  // the default, as it would be written
   std::string help;
-  std::int64_t least = 0;
-  std::int64_t most = 0;
+  double least = 0;
+  double most = 0;
   std::vector<std::string> words = {};
 
   // Such as "2 to 1000, or auto".
@@ -57,8 +62,12 @@ class Arguments {
 
   // Empty if the value is a word, such as "auto".
   std::optional<int> integer(std::string_view name) const;
+  std::optional<double> number(std::string_view name) const;
 
   const std::string& word(std::string_view name) const;
+
+  // For a parameter whose words include true and false. Empty for any other word.
+  std::optional<bool> flag(std::string_view name) const;
 
   // The columns that the spec itself names as factors.
   std::vector<std::string> named_factors() const;

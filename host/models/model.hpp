@@ -40,6 +40,11 @@ struct History {
   std::span<const std::uint8_t> filled;  // nonzero where a gap was filled in; empty if none was
   std::vector<std::span<const double>> factors;
 
+  // In a fit: at least one, the main one first, and {1} for none. A model keeps what it needs in its state.
+  std::span<const int> seasons = {};
+
+  int season() const { return seasons.front(); }
+
   bool is_filled(std::size_t index) const { return !filled.empty() && filled[index] != 0; }
 
   // Values [begin, end).
