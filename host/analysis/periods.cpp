@@ -12,7 +12,6 @@ namespace fleetcast {
 namespace periods {
 namespace {
 
-constexpr std::size_t kFewestValues = 12;
 constexpr int kMostRounds = 6;
 
 // With less of the variance left, what remains is mostly the misfit of the periods found.
@@ -23,14 +22,15 @@ Cycle cycle_of(const Period& period) {
 }
 
 // Of a period and a small multiple of it, one is kept: the multiple, unless it adds little.
-std::vector<Period> merge_multiples(std::vector<Period> periods) {
+std::vector<Period> merge_multiples(std::vector<Period> periods, double count) {
   std::ranges::sort(periods, {}, &Period::length);
   std::vector<Period> kept;
   for (Period period : periods) {
     const bool is_short = period.length < kShortPeriod;
     const auto is_part = [&](const Period& part) {
       const int times = times_in(period.length, part.length);
-      return times > 0 && (times < kLeastNesting || is_short);
+      const bool in_step = count * std::abs(times / period.length - 1 / part.length) < 1;
+      return times > 0 && in_step && (times < kLeastNesting || is_short);
     };
     const auto outweighs = [&](const Period& part) {
       return is_part(part) && part.strength > 4 * period.strength;
@@ -86,10 +86,10 @@ class Search {
         break;
       }
       std::vector<double> rest = unexplained_;
-      for (const Period& known : merge_multiples(found_)) {
+      for (const Period& known : merge_multiples(found_, count_)) {
         remove_echo(rest, std::lround(known.length));
       }
-      if (rest.size() < kFewestValues || dot(rest, rest) <= kNegligible * variation_) {
+      if (std::ssize(rest) < kFewestValuesForPeriods || dot(rest, rest) <= kNegligible * variation_) {
         break;
       }
 
@@ -102,7 +102,7 @@ class Search {
       accept(*next, squares);
     }
 
-    std::vector<Period> periods = merge_multiples(found_);
+    std::vector<Period> periods = merge_multiples(found_, count_);
     std::erase_if(periods, [&](const Period& period) { return period.strength < least_strength; });
     for (Period& period : periods) {
       period.autocorrelation = lagged_product(detrended_, std::lround(period.length)) / variation_;
@@ -115,10 +115,12 @@ class Search {
   double drift(double a, double b) const { return count_ * std::abs(1 / a - 1 / b); }
 
   // Leaves in `unexplained_` what the trend and all periods do not explain, and returns its squares. None of
-  // them are quite orthogonal, so they are fitted in turn, twice over.
+  // them are quite orthogonal, so they are fitted in turn. A period of few cycles is the nearest to the
+  // trend, and needs the most turns.
   double refit() {
     unexplained_ = detrended_;
-    for (int pass = 0; pass < 2; ++pass) {
+    const int passes = std::ranges::max(found_, {}, &Period::length).length > count_ / 6 ? 4 : 2;
+    for (int pass = 0; pass < passes; ++pass) {
       for (const Period& period : found_) {
         remover_.remove(cycle_of(period), unexplained_);
       }
@@ -179,7 +181,7 @@ class Search {
 }  // namespace periods
 
 std::vector<Period> find_periods(std::span<const double> values, double least_strength) {
-  if (values.size() < periods::kFewestValues) {
+  if (std::ssize(values) < kFewestValuesForPeriods) {
     return {};
   }
   return periods::Search(without_unit(values.last(std::min(values.size(), kMostValuesForPeriods))))

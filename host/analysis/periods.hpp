@@ -9,6 +9,8 @@ namespace fleetcast {
 // The main periods of a series show in a stretch this long, and a longer one would only cost more.
 inline constexpr std::size_t kMostValuesForPeriods = std::size_t{1} << 16;
 
+inline constexpr int kFewestValuesForPeriods = 12;
+
 // A period has to fit into the series this many times.
 inline constexpr int kLeastCycles = 3;
 

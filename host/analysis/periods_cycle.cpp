@@ -125,7 +125,7 @@ void CycleRemover::remove_phase_means(std::size_t length, std::span<double> valu
   }
 }
 
-// Burg's method, which unlike that of Yule and Walker is not misled by the ends of a smooth series.
+// Burg's method, which unlike the Yule-Walker equations is not misled by the ends of a smooth series.
 Predictor::Errors Predictor::errors(std::span<const double> values, int block, int order) {
   if (block == 1) {
     forward_.assign(values.begin(), values.end());

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "host/analysis/periods_spectrum.hpp"
 #include "host/analysis/sums.hpp"
@@ -88,6 +89,11 @@ class Round {
       return std::nullopt;
     }
     Trial best = std::ranges::max(trials_, {}, &Trial::evidence);
+
+    // A part too weak to be reported still shows that its multiple is no period.
+    if (std::exchange(least_share_, 0) > 0) {
+      std::erase_if(trials_, [](const Trial& trial) { return trial.cycle.harmonics == 0; });
+    }
     while (const std::optional<Trial> part = main_part(best)) {
       best = *part;
     }
@@ -97,13 +103,15 @@ class Round {
  private:
   double drift(double a, double b) const { return count_ * std::abs(1 / a - 1 / b); }
 
-  // How far a sine lies from the nearest one that was removed, in cycles over the whole series.
+  // How far a sine lies from the nearest one that was removed, in cycles over the whole series; or, in
+  // a long one, in units that put a side band's edge at 1% of the period's frequency.
   double distance_to_known(double frequency) const {
     double least = count_;
     for (const Period& known : remainder_.found) {
       const double harmonic = std::rint(frequency * known.length);
       if (harmonic >= 1 && harmonic <= std::max(known.harmonics, kLeastNesting - 1)) {
-        least = std::min(least, count_ * std::abs(frequency - harmonic / known.length));
+        const double unit = std::max(1 / count_, kSameLength / (kSideBand * known.length));
+        least = std::min(least, std::abs(frequency - harmonic / known.length) / unit);
       }
     }
     return least;
@@ -190,12 +198,10 @@ class Round {
 
     std::optional<Trial> best;
     for (const Trial& trial : trials_) {
-      // What could be a period of its own needs to hold about half; a piece of the shape, nearly all. A long
-      // period would swallow any short one.
+      // What could be a period of its own needs to hold about half; a piece of the shape, nearly all.
       const int times = times_in(whole.cycle.length, trial.cycle.length);
       const bool nests = times >= kLeastNesting;
-      const bool is_main = times > kMostHarmonics ||
-                           trial.evidence > (nests && trial.cycle.is_whole() ? 0.4 : 0.8) * whole.evidence ||
+      const bool is_main = trial.evidence > (nests && trial.cycle.is_whole() ? 0.4 : 0.8) * whole.evidence ||
                            trial.share > (nests ? kDominant : 0.98) * whole.share;
       if (times > 1 && is_main && trial.evidence >= (best ? best->evidence : kLeastEvidence)) {
         best = trial;

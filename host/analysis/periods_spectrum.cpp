@@ -76,7 +76,7 @@ std::vector<int> Spectrum::autocorrelation_peaks(int longest) const {
     const double height = autocorrelation_[lag];
     // The filter shifts peaks a little, so the lags on their shoulders count too.
     if (height > 0 && height > std::min(autocorrelation_[lag - 1], autocorrelation_[lag + 1])) {
-      if (const double score = comb(lag); score > kLeastComb) {
+      if (const double score = comb(lag); score > std::min(kLeastComb, count_ / 16)) {
         peaks.emplace_back(-score, lag);
       }
     }
