@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <deque>
+#include <memory>
 
 #include "fleetcast/error.hpp"
 #include "host/core/samples.hpp"
@@ -114,17 +115,36 @@ void add_seed(Options& options, std::uint64_t& seed) {
                  UINT64_MAX);
 }
 
-void add_calendar(Options& options, Job& job) {
+void add_frequency(Options& options, Job& job) {
   options.text("--freq", "STEP",
                "The step between values, such as 15min, h, D, B, W, M, Q or Y; inferred if left out",
                [&job](const std::string& value) { job.reading.frequency = parse_frequency(value); });
-  options.list("--season", "N,...", "Steps in each season, the main one first; from the calendar if left out",
-               append_to(job.settings.seasons, "--season"));
+}
+
+void add_calendar(Options& options, Job& job, const std::string& automatic = "finds each series' own") {
+  add_frequency(options, job);
+  const auto words = std::make_shared<std::vector<std::string>>();
+  options.list("--season", "N,...|auto",
+               "Steps in each season, the main one first; auto, the default, " + automatic,
+               [&job, words](const std::string& value) {
+                 words->push_back(value);
+                 if (value != "auto") {
+                   job.settings.seasons.push_back(number_of<int>("--season", value));
+                 }
+                 if (!job.settings.seasons.empty() && job.settings.seasons.size() < words->size()) {
+                   throw InputError(
+                       fmt::format("--season {}: give either auto or the seasons", fmt::join(*words, ",")));
+                 }
+               });
+}
+
+void add_input(Options& options, Job& job) {
+  options.text("input", "FILE", "A CSV table of series, plain or gzip; - is standard input", job.input)
+      ->required();
 }
 
 void add_fitting(Options& options, Job& job) {
-  options.text("input", "FILE", "A CSV table of series, plain or gzip; - is standard input", job.input)
-      ->required();
+  add_input(options, job);
   add_horizon(options, job, "Steps to forecast")->required();
   options.repeated("-m,--model", "SPEC",
                    "A model, such as naive or 'day=emmsp(window=216)'; see `fleetcast models`",
@@ -148,6 +168,39 @@ void add_future(Options& options, Job& job) {
 void add_ranking(Options& options, Job& job) {
   options.text("--series-scores", "FILE", "Writes each model's errors on each series", job.series_scores);
   options.text("--rank-by", "METRIC", "The metric that earns points (default mae)", job.rank_by);
+}
+
+void add_stationarity(Options& options, Job& job) {
+  constexpr int kMostLags = 1000;
+  StationarityOptions& own = job.stationarity;
+  add_input(options, job);
+  options.choice<UnitRootTest>("--test", {"kpss", "adf"}, "Only this test (default: both)", own.test);
+  options.choice<Deterministic>("--deterministic", {"none", "constant", "trend"},
+                                "What a stationary series would vary around (default constant)", own.terms);
+  options.number("--lags", "A fixed count of lags (default: each test chooses)", own.lags, 0, kMostLags);
+  options.choice<LagChoice>("--criterion", {"aic", "bic"}, "How ADF chooses its lags (default aic)",
+                            own.criterion);
+  options.number("--max-lags", "The most lags that ADF tries (default: by the series' length)", own.most_lags,
+                 0, kMostLags);
+  add_frequency(options, job);
+}
+
+void add_decomposition(Options& options, Job& job) {
+  StlOptions& stl = job.stl;
+  add_input(options, job);
+  options.choice<DecompositionMethod>("--method", {"stl"}, "How to decompose (default stl)",
+                                      job.decomposition);
+  add_calendar(options, job);
+  options.flag("--robust", "Keeps outliers out of the trend and the seasons", stl.robust);
+  options.list("--seasonal-window", "N,...",
+               "Cycles over which a season is smoothed; odd (default 11,15,...)",
+               append_to(stl.seasonal_windows, "--seasonal-window"));
+  options.number("--trend-window", "Steps over which the trend is smoothed; odd", stl.trend_window, 3,
+                 INT32_MAX);
+  options.number("--low-pass-window", "Steps in the filter that keeps the trend out of a season; odd",
+                 stl.low_pass_window, 3, INT32_MAX);
+  options.number("--seasonal-degree", "0 smooths a season by local means, 1 by local lines (default 0)",
+                 stl.seasonal_degree, 0, 1);
 }
 
 void add_engine(Options& options, Job& job) {
@@ -192,6 +245,7 @@ class Parser {
     app_.get_formatter()->column_width(34);
     add_forecasting_jobs();
     add_model_jobs();
+    add_analyses();
     add_other_commands();
   }
 
@@ -235,7 +289,7 @@ class Parser {
         .text("-o,--output", "FILE", writes_model ? "The model file to write" : "Default: standard output",
               command.job.output)
         ->required(writes_model);
-    if (run != run_score) {
+    if (run != run_score && run != run_periods && run != run_stationarity && run != run_decompose) {
       add_engine(options, command.job);
     }
     add_common(options, command);
@@ -272,7 +326,7 @@ class Parser {
               .text("--history", "FILE", "The values before the forecasts, for MASE, RMSSE and OWA",
                     job.history)
               ->required();
-          add_calendar(options, job);
+          add_calendar(options, job, "takes the calendar's");
           add_ranking(options, job);
         });
   }
@@ -296,11 +350,22 @@ class Parser {
     });
   }
 
-  void add_other_commands() {
+  void add_analyses() {
     CLI::App* analyze = app_.add_subcommand("analyze", "Writes a table about the series");
     add_job(*analyze, "identify", "The backtest error of each window that emmsp tries", run_identify,
             add_fitting);
+    add_job(*analyze, "periods", "The periods that the values show, and their strengths", run_periods,
+            [](Options& options, Job& job) {
+              add_input(options, job);
+              add_frequency(options, job);
+            });
+    add_job(*analyze, "stationarity", "The ADF and KPSS tests for a unit root", run_stationarity,
+            add_stationarity);
+    add_job(*analyze, "decompose", "The trend, the seasons and the remainder", run_decompose,
+            add_decomposition);
+  }
 
+  void add_other_commands() {
     std::string kinds = "One of:";
     for (const SampleKind& kind : sample_kinds()) {
       kinds += fmt::format("\n{}: {}", kind.name, kind.summary);

@@ -23,12 +23,41 @@ std::string fallbacks_of(const Summary& summary) {
   return counts.empty() ? "0" : fmt::format("{} (--details says why)", fmt::join(counts, ", "));
 }
 
+// The commonest few, such as "12 (830 series); none (560); others (38)".
+std::string seasons_of(const Summary& summary) {
+  constexpr std::size_t kShown = 4;
+  using Count = std::pair<std::vector<int>, std::int64_t>;
+  const auto name_of = [](const Count& count) {
+    return count.first == std::vector{1} ? "none" : fmt::format("{}", fmt::join(count.first, ","));
+  };
+  std::vector<Count> counts(summary.seasons.begin(), summary.seasons.end());
+  if (counts.size() == 1) {
+    return name_of(counts.front());
+  }
+
+  std::ranges::stable_sort(counts, std::greater{}, &Count::second);
+  std::vector<std::string> parts;
+  std::int64_t others = 0;
+  for (const Count& count : counts) {
+    if (parts.size() < kShown) {
+      parts.push_back(fmt::format("{} ({}{})", name_of(count), count.second, parts.empty() ? " series" : ""));
+    } else {
+      others += count.second;
+    }
+  }
+  if (others > 0) {
+    parts.push_back(fmt::format("others ({})", others));
+  }
+  return fmt::format("{}", fmt::join(parts, "; "));
+}
+
 std::string facts_of(const Summary& summary) {
   const char* gap_rule = summary.gap_rule == io::GapRule::zero ? " (taken as zero)" : " (interpolated)";
-  TextTable table = {{"series", std::to_string(summary.series)},
-                     {"frequency", to_string(summary.frequency)},
-                     {"season", fmt::format("{}", fmt::join(summary.seasons, ","))},
-                     {"gaps", fmt::format("{}{}", summary.gaps, summary.gaps > 0 ? gap_rule : "")}};
+  TextTable table = {{"series", std::to_string(summary.series)}, {"frequency", to_string(summary.frequency)}};
+  if (!summary.seasons.empty()) {
+    table.push_back({"season", seasons_of(summary)});
+  }
+  table.push_back({"gaps", fmt::format("{}{}", summary.gaps, summary.gaps > 0 ? gap_rule : "")});
   if (summary.failed > 0) {
     table.push_back({"failed", fmt::format("{}; the first: {}", summary.failed, summary.first_failure)});
   }

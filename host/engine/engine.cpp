@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cmath>
 
+#include "host/analysis/seasons.hpp"
 #include "host/engine/calibrate.hpp"
 #include "host/models/table.hpp"
 
@@ -29,6 +30,10 @@ std::vector<std::pair<const Member*, std::vector<std::size_t>>> group_by_member(
     group->second.push_back(i);
   }
   return groups;
+}
+
+bool may_use_seasons(const Declaration& model) {
+  return model.uses_seasons || (!model.fallback.empty() && may_use_seasons(find_model(model.fallback)));
 }
 
 void add_reason(std::string& reasons, const Member& member, std::string_view reason) {
@@ -95,7 +100,6 @@ Engine::Engine(const Settings& settings, const Frequency& frequency, const kerne
                Purpose purpose)
     : lineup_(check_settings(settings)),
       setup_{.horizon = settings.horizon,
-             .seasons = settings.seasons.empty() ? calendar_seasons(frequency) : settings.seasons,
              .frequency = frequency,
              .factors = lineup_.factors,
              .for_all = settings.factors,
@@ -105,11 +109,12 @@ Engine::Engine(const Settings& settings, const Frequency& frequency, const kerne
              .context = context},
       levels_(settings.levels.begin(), settings.levels.end()),
       floor_(settings.floor),
-      kept_values_(std::max({3 * setup_.season(), 2 * setup_.horizon, 32})),
+      nominal_seasons_(nominal_seasons(settings, frequency)),
       nanoseconds_(lineup_.models.size()) {
   for (const Spec& spec : lineup_.models) {
     const Declaration& declaration = find_model(spec.word);
     asked_.push_back({&declaration, declaration.make(Arguments(declaration, spec), setup_), false});
+    finds_seasons_ = finds_seasons_ || (settings.seasons.empty() && may_use_seasons(declaration));
   }
 
   Setup without_factors = setup_;
@@ -131,9 +136,13 @@ const Member& Engine::stand_in(std::string_view name) const {
   return *found;
 }
 
-const Member& Engine::fallback_of(const Member& member) const {
+const Member& Engine::fallback_of(const Member& member, int season) const {
   const std::string& name = member.declaration->fallback;
-  return stand_in(name == "seasonal_naive" && setup_.season() == 1 ? kLastResort : name);
+  return stand_in(name == "seasonal_naive" && season == 1 ? kLastResort : name);
+}
+
+std::size_t Engine::kept_values(const Track& track) const {
+  return std::max({3 * track.seasons.front(), 2 * setup_.horizon, 32});
 }
 
 std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
@@ -141,11 +150,13 @@ std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
   std::vector<Filled> filled;
   std::vector<History> histories;
   for (std::size_t i = 0; i < batch.size(); ++i) {
-    histories.push_back(filled.emplace_back(batch[i]).history());
-    histories.back().seasons = setup_.seasons;
-    fitted[i].track.id = batch[i].id;
-    fitted[i].track.timeline = batch[i].timeline;
-    fitted[i].track.absorb(filled.back(), 0, kept_values_);
+    History& history = histories.emplace_back(filled.emplace_back(batch[i]).history());
+    Track& track = fitted[i].track;
+    track.id = batch[i].id;
+    track.timeline = batch[i].timeline;
+    track.seasons = finds_seasons_ ? find_seasons(history.values, setup_.frequency) : nominal_seasons_;
+    track.absorb(filled.back(), 0, kept_values(track));
+    history.seasons = track.seasons;
     fitted[i].models.resize(asked_.size());
   }
 
@@ -193,11 +204,21 @@ void Engine::fit_chain(const Member& member, std::span<const History> batch,
   for (std::size_t i = 0; i < widths.size(); ++i) {
     uncalibrated.results[i]->widths = std::move(widths[i]);
   }
-  if (!refused.results.empty()) {
-    fit_chain(fallback_of(member), refused.histories, refused.results);
-  }
+  fall_back(member, refused.histories, refused.results);
   if (!constant.results.empty()) {
     fit_chain(stand_in(kLastResort), constant.histories, constant.results);
+  }
+}
+
+void Engine::fall_back(const Member& member, std::span<const History> batch,
+                       std::span<FittedModel* const> results) const {
+  for (const auto& [fallback, group] : group_by_member(
+           batch.size(), [&](std::size_t i) { return &fallback_of(member, batch[i].season()); })) {
+    Queue queue;
+    for (const std::size_t i : group) {
+      queue.add(batch[i], results[i]);
+    }
+    fit_chain(*fallback, queue.histories, queue.results);
   }
 }
 
@@ -210,10 +231,11 @@ void Engine::update(std::span<FittedSeries* const> batch, std::span<const Stretc
     Track& track = batch[i]->track;
     const History& history =
         filled.emplace_back(Stretch::of(joined.emplace_back(track.joined_with(added[i])))).history();
-    track.absorb(filled.back(), 1, kept_values_);
+    track.absorb(filled.back(), 1, kept_values(track));
     if (history.values.size() > 1) {
       changed.push_back(batch[i]);
       histories.push_back(history.slice(1, history.values.size()));
+      histories.back().seasons = track.seasons;
     }
   }
 
@@ -277,7 +299,7 @@ void Engine::predict_chain(std::span<const Pending> batch, int horizon) const {
         failures.push_back(std::move(failure));
         continue;
       }
-      Verdict& verdict = pending.result->verdict = verdict_of(*pending.fitted);
+      Verdict& verdict = pending.result->verdict = verdict_of(*pending.track, *pending.fitted);
       verdict.facts.insert(verdict.facts.end(), predictions[g].facts.begin(), predictions[g].facts.end());
       write_numbers(pending, predictions[g], horizon);
     }
@@ -299,10 +321,10 @@ void Engine::step_down(const Member& member, std::span<const Pending> batch,
     stand_ins[i].reason = batch[i].fitted->reason;
     add_reason(stand_ins[i].reason, member, failures[i]);
     queue.add(filled.emplace_back(batch[i].track->recent_stretch()).history(), &stand_ins[i]);
-    queue.histories.back().seasons = setup_.seasons;
+    queue.histories.back().seasons = batch[i].track->seasons;
     again[i].fitted = &stand_ins[i];
   }
-  fit_chain(fallback_of(member), queue.histories, queue.results);
+  fall_back(member, queue.histories, queue.results);
   predict_chain(again, horizon);
 }
 
@@ -327,13 +349,16 @@ void Engine::write_numbers(const Pending& pending, const Prediction& prediction,
   }
 }
 
-Verdict Engine::verdict_of(const FittedModel& fitted) const {
+Verdict Engine::verdict_of(const Track& track, const FittedModel& fitted) const {
   return {fitted.member, fitted.reason,
-          setup_.explain ? fitted.member->model->describe(*fitted.state) : Facts{}};
+          setup_.explain ? fitted.member->model->describe(*fitted.state) : Facts{}, track.seasons};
 }
 
 void Engine::fields(Fields& field, FittedSeries& series) const {
   field("track", series.track);
+  if (series.track.seasons.empty()) {
+    series.track.seasons = nominal_seasons_;
+  }
   field.require(series.track.factor_tails.size() == lineup_.factors.size(), "factor_tails");
 
   series.models.resize(asked_.size());

@@ -40,6 +40,7 @@ struct Verdict {
   const Member* member = nullptr;
   std::string reason;
   Facts facts;  // if Purpose::explain
+  std::vector<int> seasons;
 };
 
 // One model's forecast of one series.
@@ -83,7 +84,7 @@ class Engine {
   // [series][model]
   std::vector<std::vector<Forecast>> predict(std::span<const Ahead> batch, int horizon) const;
 
-  Verdict verdict_of(const FittedModel& fitted) const;
+  Verdict verdict_of(const Track& track, const FittedModel& fitted) const;
 
   // Stores a series, or reads one back. Throws DamagedFields.
   void fields(Fields& field, FittedSeries& series) const;
@@ -96,7 +97,10 @@ class Engine {
   class Stopwatch;
 
   const Member& stand_in(std::string_view name) const;
-  const Member& fallback_of(const Member& member) const;
+  const Member& fallback_of(const Member& member, int season) const;
+  void fall_back(const Member& member, std::span<const History> batch,
+                 std::span<FittedModel* const> results) const;
+  std::size_t kept_values(const Track& track) const;
   void fit_chain(const Member& member, std::span<const History> batch,
                  std::span<FittedModel* const> results) const;
   void predict_chain(std::span<const Pending> batch, int horizon) const;
@@ -108,7 +112,8 @@ class Engine {
   Setup setup_;
   std::vector<Level> levels_;
   double floor_;
-  std::size_t kept_values_;
+  std::vector<int> nominal_seasons_;
+  bool finds_seasons_ = false;
   std::vector<Member> asked_;
   std::vector<Member> stand_ins_;
   mutable std::deque<std::atomic<std::int64_t>> nanoseconds_;

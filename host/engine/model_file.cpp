@@ -58,21 +58,19 @@ std::string frame(char kind, std::uint64_t index, std::string_view payload) {
 void settings_fields(Fields& field, Settings& settings) {
   std::vector<std::string> models(settings.models.size());
   std::ranges::transform(settings.models, models.begin(), [](const Spec& spec) { return to_string(spec); });
-  std::vector<std::int64_t> seasons(settings.seasons.begin(), settings.seasons.end());
   auto seed = static_cast<std::int64_t>(settings.seed);
 
   field("models", models);
   field("horizon", settings.horizon);
-  field("seasons", seasons);
+  seasons_field(field, settings.seasons);
   field("factors", settings.factors);
   field("levels", settings.levels);
   field("floor", settings.floor);
   field("seed", seed);
-  field.require(!models.empty() && !seasons.empty(), "models");
+  field.require(!models.empty(), "models");
 
   settings.models.resize(models.size());
   std::ranges::transform(models, settings.models.begin(), parse_spec);
-  settings.seasons.assign(seasons.begin(), seasons.end());
   settings.seed = static_cast<std::uint64_t>(seed);
 }
 

@@ -20,7 +20,7 @@ inline constexpr std::uint32_t kModelFormat = 1;
 
 // What `predict` and `update` need to go on as `fit` began.
 struct ModelHeader {
-  Settings settings;  // with the models and the seasons spelt out
+  Settings settings;  // with the models spelt out
   io::ReadOptions reading;
   io::TableFacts table;  // its frequency, style, has_ids and has_times
 

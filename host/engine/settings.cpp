@@ -13,12 +13,7 @@ namespace {
 
 void check_numbers(const Settings& settings) {
   check_horizon(settings.horizon);
-  for (const int season : settings.seasons) {
-    if (season < 1 || season > kLongestSeason) {
-      throw InputError(
-          fmt::format("--season {}: a season must be from 1 (none) to {} steps", season, kLongestSeason));
-    }
-  }
+  check_seasons(settings.seasons);
   for (const double level : settings.levels) {
     if (!(level >= 1 && level < 100)) {
       throw InputError(
@@ -68,6 +63,15 @@ void check_horizon(int horizon) {
   }
 }
 
+void check_seasons(std::span<const int> seasons) {
+  for (const int season : seasons) {
+    if (season < 1 || season > kLongestSeason) {
+      throw InputError(
+          fmt::format("--season {}: a season must be from 1 (none) to {} steps", season, kLongestSeason));
+    }
+  }
+}
+
 Lineup check_settings(const Settings& settings) {
   check_numbers(settings);
 
@@ -89,6 +93,19 @@ Lineup check_settings(const Settings& settings) {
     add_new(lineup.factors, arguments.named_factors());
   }
   return lineup;
+}
+
+std::vector<int> nominal_seasons(const Settings& settings, const Frequency& frequency) {
+  return settings.seasons.empty() ? calendar_seasons(frequency) : settings.seasons;
+}
+
+void seasons_field(Fields& field, std::vector<int>& seasons) {
+  std::vector<std::int64_t> wide(seasons.begin(), seasons.end());
+  field("seasons", wide);
+  field.require(
+      std::ranges::all_of(wide, [](std::int64_t season) { return season >= 1 && season <= kLongestSeason; }),
+      "seasons");
+  seasons.assign(wide.begin(), wide.end());
 }
 
 }  // namespace fleetcast

@@ -3,9 +3,12 @@
 
 #include <cstdint>
 #include <limits>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "host/core/calendar/calendar.hpp"
+#include "host/core/fields.hpp"
 #include "host/core/spec.hpp"
 
 namespace fleetcast {
@@ -16,7 +19,7 @@ inline constexpr int kLongestSeason = 1'000'000;
 struct Settings {
   std::vector<Spec> models;  // the default model if empty
   int horizon = 0;
-  std::vector<int> seasons;  // the calendar's if empty
+  std::vector<int> seasons;  // found for each series if empty
   std::vector<std::string> factors;
   std::vector<double> levels;  // in percent
   double floor = -std::numeric_limits<double>::infinity();
@@ -32,6 +35,13 @@ struct Lineup {
 
 // These throw InputError for anything that is wrong whatever the data.
 void check_horizon(int horizon);
+void check_seasons(std::span<const int> seasons);
 Lineup check_settings(const Settings& settings);
+
+// The seasons given, or else the calendar's. Scores are scaled by these, so that no finding can move them.
+std::vector<int> nominal_seasons(const Settings& settings, const Frequency& frequency);
+
+// Stores a list of seasons, or reads one back. Throws DamagedFields.
+void seasons_field(Fields& field, std::vector<int>& seasons);
 
 }  // namespace fleetcast

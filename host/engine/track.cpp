@@ -5,6 +5,7 @@
 
 #include "host/core/tail.hpp"
 #include "host/core/timeline_fields.hpp"
+#include "host/engine/settings.hpp"
 
 namespace fleetcast {
 namespace {
@@ -95,6 +96,7 @@ void Track::fields(Fields& field) {
   field("most", most);
   field("recent", recent);
   field("factor_tails", factor_tails);
+  seasons_field(field, seasons);
 
   constexpr std::int64_t kMostSteps = std::int64_t{1} << 30;
   field.require(known >= std::ssize(recent) && known <= kMostSteps && zeros >= 0 && zeros <= known, "known");

@@ -27,6 +27,7 @@ struct Track {
   double most = -std::numeric_limits<double>::infinity();
   std::vector<double> recent;                     // the last of the `known` values, with NaN for gaps
   std::vector<std::vector<double>> factor_tails;  // from the last observed value on: pending + 1 each
+  std::vector<int> seasons;                       // given, or found at the fit
 
   // The index of the first step to forecast.
   std::int64_t length() const { return known + pending; }

@@ -20,7 +20,6 @@ namespace fleetcast {
 // What a run tells each of its models.
 struct Setup {
   int horizon = 1;
-  std::vector<int> seasons = {1};
   Frequency frequency;
   std::vector<std::string> factors;  // the columns of History::factors
   std::vector<std::string> for_all;  // those of them that a spec gets unless it names its own
@@ -28,8 +27,6 @@ struct Setup {
   bool intervals = false;  // whether predictions may be asked for intervals
   bool explain = false;    // whether Model::describe will be called
   kernels::Context context;
-
-  int season() const { return seasons.front(); }
 };
 
 // A stretch of one series. It holds at least one value, every value is finite, and the last was observed.

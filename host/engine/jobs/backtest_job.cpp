@@ -48,6 +48,7 @@ class Backtester {
         job_(run.job()),
         input_(input),
         rows_(input.table.facts().style, job_.guard_formulas),
+        scaling_season_(nominal_seasons(job_.settings, input.table.facts().frequency).front()),
         scored_(scored) {}
 
   std::string header() const { return rows_.header(input_.engine, true); }
@@ -102,8 +103,7 @@ class Backtester {
       }
     }
     if (scored_) {
-      add_errors(record.errors, std::span(series.values).first(cutoff), actual,
-                 input_.engine.setup().season(), outcomes);
+      add_errors(record.errors, std::span(series.values).first(cutoff), actual, scaling_season_, outcomes);
     }
   }
 
@@ -127,6 +127,7 @@ class Backtester {
   const Job& job_;
   const Input& input_;
   ForecastRows rows_;
+  int scaling_season_;
   bool scored_;
   std::atomic<std::int64_t> windows_made_ = 0;
 };

@@ -6,11 +6,14 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "host/analysis/stationarity.hpp"
+#include "host/analysis/stl.hpp"
 #include "host/core/tournament.hpp"
 #include "host/engine/backtest.hpp"
 #include "host/engine/resources.hpp"
@@ -34,6 +37,18 @@ struct Reading {
   std::vector<std::string> missing;
 };
 
+struct StationarityOptions {
+  std::optional<UnitRootTest> test;  // both if empty
+  Deterministic terms = Deterministic::constant;
+  std::optional<int> lags;  // each test chooses its own if empty
+
+  // For ADF's choice.
+  std::optional<LagChoice> criterion;
+  std::optional<int> most_lags;
+};
+
+enum class DecompositionMethod { stl };
+
 // Each job looks at the fields that concern it. An empty path is no file, except that `output` is then
 // standard output.
 struct Job {
@@ -51,6 +66,9 @@ struct Job {
   Settings settings;
   Reading reading;
   Windows windows;
+  StationarityOptions stationarity;
+  DecompositionMethod decomposition = DecompositionMethod::stl;
+  StlOptions stl;
   Resources resources;
   std::string rank_by = "mae";
   bool skip_bad_series = false;
@@ -66,6 +84,9 @@ struct ModelSummary {
   double seconds = 0;          // of all threads together
 };
 
+// How many series have each list of seasons.
+using SeasonCounts = std::map<std::vector<int>, std::int64_t>;
+
 struct Summary {
   std::int64_t series = 0;  // the failed ones included
   std::int64_t failed = 0;
@@ -73,7 +94,7 @@ struct Summary {
   std::int64_t gaps = 0;
   io::GapRule gap_rule = io::GapRule::interpolate;
   Frequency frequency;
-  std::vector<int> seasons;
+  SeasonCounts seasons;
   std::vector<ModelSummary> models;
   std::optional<Leaderboard> leaderboard;
   std::vector<std::string> notes;
@@ -94,5 +115,8 @@ Summary run_fit(const Job& job);
 Summary run_predict(const Job& job);
 Summary run_update(const Job& job);
 Summary run_identify(const Job& given);
+Summary run_periods(const Job& given);
+Summary run_stationarity(const Job& given);
+Summary run_decompose(const Job& given);
 
 }  // namespace fleetcast

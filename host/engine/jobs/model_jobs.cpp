@@ -149,7 +149,6 @@ Summary run_fit(const Job& job) {
     ModelHeader header{job.settings, input.options, input.table.facts()};
     header.settings.models = engine.lineup().models;
     header.reading.date_order = input.table.facts().date_order;
-    header.settings.seasons = engine.setup().seasons;
 
     const std::uint64_t output_cost = kWidthsCost * job.settings.horizon * engine.lineup().models.size();
     write_model(run, header, [&] {

@@ -109,7 +109,6 @@ const Engine& Run::start_engine(const Settings& settings, const Frequency& frequ
   purpose.explain = purpose.explain || details_.has_value();
   engine_.emplace(settings, frequency, back_end_.context, purpose);
   summary_.frequency = frequency;
-  summary_.seasons = engine_->setup().seasons;
   for (const std::string& name : engine_->lineup().names) {
     summary_.models.push_back({name});
   }
@@ -173,6 +172,9 @@ void Run::deliver(const Yield& yield) {
   summary_.series += yield.series;
   summary_.failed += yield.failed;
   summary_.gaps += yield.gaps;
+  for (const auto& [seasons, count] : yield.seasons) {
+    summary_.seasons[seasons] += count;
+  }
   summary_.first_failure = summary_.first_failure.empty() ? yield.first_failure : summary_.first_failure;
   for (std::size_t m = 0; m < yield.fallbacks.size(); ++m) {
     summary_.models[m].fallbacks += yield.fallbacks[m];

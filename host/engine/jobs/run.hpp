@@ -29,6 +29,7 @@ class Run {
   static Summary of(const Job& job, const std::function<void(Run&)>& body);
 
   const Job& job() const { return job_; }
+  const kernels::Context& context() const { return back_end_.context; }
   Summary& summary() { return summary_; }
 
   // The job's reading options laid over `base`, for one of `tables` tables that are open together.

@@ -99,8 +99,7 @@ class Scorer {
         forecast_(run.job().input, forecast_options(), ids_, history_.facts()),
         actual_(run.job().actual, options_, ids_, history_.facts()),
         columns(forecast_.table().facts()),
-        seasons(run.job().settings.seasons.empty() ? calendar_seasons(facts().frequency)
-                                                   : run.job().settings.seasons) {}
+        seasons(nominal_seasons(run.job().settings, facts().frequency)) {}
 
   const io::TableFacts& facts() const { return history_.facts(); }
   const io::TableFacts& forecast_facts() const { return forecast_.table().facts(); }
@@ -216,7 +215,7 @@ Summary run_score(const Job& given) {
     Scorer scorer(run);
     Summary& summary = run.summary();
     summary.frequency = scorer.facts().frequency;
-    summary.seasons = scorer.seasons;
+    summary.seasons[scorer.seasons] = static_cast<std::int64_t>(scorer.facts().series);
     run.start_tournament(scorer.columns.models, scorer.columns.levels);
     run.stream(
         {scorer.facts().series, scorer.facts().rows}, [&] { return scorer.next(); },

@@ -69,7 +69,7 @@ std::vector<Verdict> report_fit(const Engine& engine, const Subject& subject, Yi
     return verdicts;
   }
   for (const FittedModel& fitted : subject.fitted.models) {
-    verdicts.push_back(engine.verdict_of(fitted));
+    verdicts.push_back(engine.verdict_of(subject.fitted.track, fitted));
   }
   yield.add(subject.series, verdicts);
   return verdicts;

@@ -45,6 +45,9 @@ bool Yield::admits(const Series& one) const {
 void Yield::add(const Series& one, std::span<const Verdict> verdicts) {
   ++series;
   gaps += one.gaps;
+  if (!verdicts.empty()) {
+    ++seasons[verdicts.front().seasons];
+  }
   for (std::size_t m = 0; m < verdicts.size(); ++m) {
     const Verdict& verdict = verdicts[m];
     fallbacks[m] += verdict.member->stands_in ? 1 : 0;
@@ -58,6 +61,7 @@ void Yield::add(const Series& one, std::span<const Verdict> verdicts) {
                        {"status", verdict.member->stands_in ? "fallback" : "ok"},
                        {"reason", verdict.reason},
                        {"parameters", as_json(verdict.facts)},
+                       {"seasons", verdict.seasons},
                        {"gaps", one.gaps}};
     append_line(details, line);
   }
@@ -74,6 +78,7 @@ void Yield::add_failed(const Series& one) {
                           {"status", "failed"},
                           {"reason", one.fault},
                           {"parameters", Json::object()},
+                          {"seasons", Json::array()},
                           {"gaps", one.gaps}});
   }
 }

@@ -36,6 +36,7 @@ class Yield {
   std::int64_t failed = 0;
   std::string first_failure;
   std::int64_t gaps = 0;
+  SeasonCounts seasons;
   std::vector<std::int64_t> fallbacks;  // for each model
 
  private:

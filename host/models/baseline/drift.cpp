@@ -52,6 +52,7 @@ Declaration declare_drift() {
   return {.name = "drift",
           .summary = "The line through the first and the last value.",
           .intervals = Intervals::analytic,
+          .uses_seasons = false,
           .make = SeriesModel<Drift>::make};
 }
 

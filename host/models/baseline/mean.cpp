@@ -44,6 +44,7 @@ Declaration declare_mean() {
   return {.name = "mean",
           .summary = "The mean of all observed values.",
           .intervals = Intervals::analytic,
+          .uses_seasons = false,
           .make = SeriesModel<HistoricMean>::make};
 }
 

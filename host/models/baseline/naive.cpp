@@ -13,21 +13,26 @@ class Naive {
  public:
   struct Memory : State {
     LaggedDifferences differences;
+    std::size_t lag = 1;
 
-    void fields(Fields& field) override { differences.fields(field); }
+    void fields(Fields& field) override {
+      differences.fields(field);
+      lag = differences.last.size();
+    }
   };
 
-  Naive(const Arguments& /*arguments*/, const Setup& setup) : lag_(Seasonal ? setup.season() : 1) {}
-
-  std::string start(const History& history, Memory& /*memory*/) const {
-    return history.values.size() < lag_
-               ? fmt::format("{} values are fewer than a season of {}", history.values.size(), lag_)
+  static std::string start(const History& history, Memory& memory) {
+    memory.lag = Seasonal ? history.season() : 1;
+    return history.values.size() < memory.lag
+               ? fmt::format("{} values are fewer than a season of {}", history.values.size(), memory.lag)
                : "";
   }
 
-  void absorb(const History& history, Memory& memory) const { memory.differences.absorb(history, lag_); }
+  static void absorb(const History& history, Memory& memory) {
+    memory.differences.absorb(history, memory.lag);
+  }
 
-  Prediction predict(const Memory& memory, int horizon) const {
+  static Prediction predict(const Memory& memory, int horizon) {
     const std::vector<double>& last = memory.differences.last;
     const double deviation = deviation_of(memory.differences);
     Prediction prediction;
@@ -41,10 +46,10 @@ class Naive {
     return prediction;
   }
 
-  Facts describe(const Memory& memory) const {
+  static Facts describe(const Memory& memory) {
     Facts facts = {{"sigma", deviation_of(memory.differences)}};
     if (Seasonal) {
-      facts.push_back({"season", static_cast<std::int64_t>(lag_)});
+      facts.push_back({"season", static_cast<std::int64_t>(memory.lag)});
     }
     return facts;
   }
@@ -61,8 +66,6 @@ class Naive {
     }
     return season.deviation();
   }
-
-  std::size_t lag_;
 };
 
 }  // namespace
@@ -72,6 +75,7 @@ Declaration declare_naive() {
           .summary = "The last value.",
           .intervals = Intervals::analytic,
           .fallback = "",
+          .uses_seasons = false,
           .make = SeriesModel<Naive<false>>::make};
 }
 

@@ -74,10 +74,8 @@ class Naive2 {
     }
   };
 
-  Naive2(const Arguments& /*arguments*/, const Setup& setup) : season_(setup.season()) {}
-
-  std::string start(const History& history, Memory& memory) const {
-    memory.indices = seasonal_indices(history.values, season_);
+  static std::string start(const History& history, Memory& memory) {
+    memory.indices = seasonal_indices(history.values, history.season());
     return "";
   }
 
@@ -98,9 +96,6 @@ class Naive2 {
   }
 
   static Facts describe(const Memory& memory) { return {{"seasonal", memory.indices.size() > 1}}; }
-
- private:
-  int season_;
 };
 
 }  // namespace

@@ -17,9 +17,7 @@ class Polynomial {
   using Memory = LastWindow;
 
   Polynomial(const Arguments& arguments, const Setup& setup)
-      : degree_(*arguments.integer("degree")),
-        window_(arguments.integer("window")),
-        usual_window_((degree_ + 1) * std::int64_t{std::max({2 * setup.horizon, setup.season(), 4})}) {
+      : degree_(*arguments.integer("degree")), window_(arguments.integer("window")), horizon_(setup.horizon) {
     if (window_ && *window_ <= degree_) {
       arguments.refuse(fmt::format("degree {} needs a window of at least {}", degree_, degree_ + 1));
     }
@@ -30,7 +28,8 @@ class Polynomial {
       return fmt::format("degree {} needs {} values, and there are {}", degree_, degree_ + 1,
                          history.values.size());
     }
-    return memory.choose(history, window_, usual_window_);
+    const std::int64_t for_coefficient = std::max({2 * horizon_, history.season(), 4});
+    return memory.choose(history, window_, (degree_ + 1) * for_coefficient);
   }
 
   static void absorb(const History& history, Memory& memory) { memory.absorb(history); }
@@ -55,7 +54,7 @@ class Polynomial {
  private:
   int degree_;
   std::optional<int> window_;
-  std::int64_t usual_window_;
+  int horizon_;
 };
 
 }  // namespace

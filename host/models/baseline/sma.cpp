@@ -12,11 +12,11 @@ class MovingAverage {
   using Memory = LastWindow;
 
   MovingAverage(const Arguments& arguments, const Setup& setup)
-      : window_(arguments.integer("window")),
-        usual_window_((setup.horizon + setup.season() - 1) / setup.season() * setup.season()) {}
+      : window_(arguments.integer("window")), horizon_(setup.horizon) {}
 
   std::string start(const History& history, Memory& memory) const {
-    return memory.choose(history, window_, usual_window_);
+    const int seasons = (horizon_ + history.season() - 1) / history.season();
+    return memory.choose(history, window_, seasons * history.season());
   }
 
   static void absorb(const History& history, Memory& memory) { memory.absorb(history); }
@@ -35,7 +35,7 @@ class MovingAverage {
 
  private:
   std::optional<int> window_;
-  int usual_window_;
+  int horizon_;
 };
 
 }  // namespace

@@ -250,7 +250,8 @@ std::vector<Identified> identify(std::span<const History> batch, const Options& 
       if (grid.windows.empty()) {
         continue;
       }
-      Backtest& backtest = backtests.emplace_back(batch[next], std::move(grid), options, setup.season());
+      Backtest& backtest =
+          backtests.emplace_back(batch[next], std::move(grid), options, batch[next].season());
       if (!backtest.has_choice() && !setup.intervals && !setup.explain) {
         backtest.skip();
       }

@@ -1,0 +1,54 @@
+#include "host/engine/jobs/analysis.hpp"
+
+#include <atomic>
+
+#include "host/io/csv_text.hpp"
+
+namespace fleetcast {
+
+std::int64_t run_analysis(Run& run, const Analysis& analysis) {
+  struct Item {
+    io::StoredSeries rows;
+    std::uint64_t cost;
+  };
+
+  io::IdTable ids;
+  const io::ReadOptions options = run.read_options(1);
+  io::Table table(run.job().input, options, ids);
+  run.check(table);
+  const io::TableFacts& facts = table.facts();
+  run.summary().frequency = facts.frequency;
+
+  const auto next = [&]() -> std::optional<Item> {
+    std::optional<io::StoredSeries> rows = table.next();
+    if (!rows) {
+      return std::nullopt;
+    }
+    const std::uint64_t cost = rows->length * analysis.cost_of_step;
+    return Item{std::move(*rows), cost};
+  };
+
+  std::atomic<std::int64_t> silent = 0;
+  const auto work = [&](std::span<const Item> items, Yield& yield) {
+    for (const Item& item : items) {
+      const Series series = table.lay_out(item.rows);
+      if (!yield.admits(series)) {
+        yield.add_failed(series);
+        continue;
+      }
+      const Filled filled(Stretch::of(series));
+      Analysed one{filled.history(), "", facts.style, yield};
+      io::append_field(one.lead, series.id, run.job().guard_formulas);
+      one.lead += ',';
+      silent += analysis.analyse(one) ? 0 : 1;
+      yield.add(series, {});
+    }
+  };
+
+  run.write(analysis.header);
+  run.write("\n");
+  run.stream({facts.series, facts.rows * analysis.cost_of_step}, next, work);
+  return silent;
+}
+
+}  // namespace fleetcast

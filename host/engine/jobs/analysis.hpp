@@ -1,0 +1,33 @@
+// What the `analyze` jobs without a model share: each series on its own becomes some rows of a table.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/engine/jobs/run.hpp"
+
+namespace fleetcast {
+
+// One series, on its way into the table.
+struct Analysed {
+  const History& history;  // with its gaps filled, and without those at its end
+  std::string lead;        // the id's cell and a comma
+  TimeStyle style;
+  Yield& yield;
+};
+
+struct Analysis {
+  std::string_view header;
+  std::uint64_t cost_of_step = 1;  // in numbers held and written
+
+  // Appends to the yield's rows, and returns whether it had anything to say. Called from many threads.
+  std::function<bool(const Analysed&)> analyse;
+};
+
+// Streams the job's input through the analysis. Returns the count of series of which it had nothing to say.
+std::int64_t run_analysis(Run& run, const Analysis& analysis);
+
+}  // namespace fleetcast
