@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "kernels/fit/fit.hpp"
 #include "kernels/scan/scan.hpp"
 
 namespace fleetcast::kernels {
@@ -27,6 +28,9 @@ class Device {
 
   // Fills matches[i], which has its size already, for plans[i]. Splits what does not fit the device.
   virtual void scan(std::span<const ScanPlan> plans, std::span<Matches> matches) = 0;
+
+  // Writes the groups' estimates and outcomes. Splits what does not fit the device.
+  virtual void fit(const AnyFitGroups& groups) = 0;
 };
 
 // A device, or the reason why there is none.

@@ -10,6 +10,15 @@
 #define FLEETCAST_SHARED inline __attribute__((always_inline))
 #endif
 
+// Unrolls a loop of constant length, so that the small arrays which it indexes stay in registers.
+#if defined(__CUDA_ARCH__)
+#define FLEETCAST_UNROLL _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define FLEETCAST_UNROLL
+#else
+#define FLEETCAST_UNROLL _Pragma("GCC unroll 16")
+#endif
+
 namespace fleetcast::kernels {
 
 FLEETCAST_SHARED float square_root(float x) {

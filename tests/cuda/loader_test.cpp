@@ -54,7 +54,7 @@ TEST_F(Loader, TheRealModuleIsFoundBesideTheProgramAndLoads) {
 
 TEST_F(Loader, AFileThatIsNotTheModuleIsNamedAsSuch) {
   EXPECT_THAT(problem(FLEETCAST_EMULATED_MODULE ".absent"), HasSubstr("no CUDA module"));
-  EXPECT_THAT(problem(__FILE__), HasSubstr("cannot be loaded"));
+  EXPECT_THAT(problem("/proc/self/cmdline"), HasSubstr("cannot be loaded"));
   EXPECT_THAT(problem(FLEETCAST_STALE_MODULE), HasSubstr("but this program needs"));
 
   Dl_info other{};
@@ -100,6 +100,8 @@ class SubtlyWrong : public kernels::Device {
       }
     }
   }
+
+  void fit(const kernels::AnyFitGroups& groups) override { sound_->fit(groups); }
 
  private:
   std::shared_ptr<Device> sound_;

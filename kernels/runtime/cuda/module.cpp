@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "kernels/fit/cuda/driver.hpp"
 #include "kernels/runtime/cuda/error.hpp"
 #include "kernels/runtime/cuda/pipeline.hpp"
 #include "kernels/scan/cuda/driver.hpp"
@@ -27,6 +28,10 @@ class CudaDevice final : public Device {
 
   void scan(std::span<const ScanPlan> plans, std::span<Matches> matches) override {
     with_pipeline([&](Pipeline& pipeline) { scan_on_device(pipeline, plans, matches); });
+  }
+
+  void fit(const AnyFitGroups& groups) override {
+    with_pipeline([&](Pipeline& pipeline) { fit_on_device(pipeline, groups); });
   }
 
  private:

@@ -1,0 +1,159 @@
+#include "kernels/fit/cuda/driver.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "kernels/fit/cuda/kernel.hpp"
+#include "kernels/runtime/cuda/carver.hpp"
+#include "kernels/runtime/cuda/limits.hpp"
+
+namespace fleetcast::kernels::cuda {
+namespace {
+
+// About as many as the largest devices keep resident, given the registers that a thread takes.
+constexpr std::int64_t kMostWarps = 2048;
+
+// The padding of a piece's arrays, and its description.
+constexpr std::size_t kOverhead = 2048;
+
+// Consecutive tasks of a group, packed with only the values and unknowns that they read.
+template <class Form>
+class Piece {
+ public:
+  // Takes tasks from `first` on: at least one, and no more than leave most of the budget for the workspace.
+  Piece(const FitGroup<Form>& group, std::int64_t first, std::size_t budget) : group_(&group), first_(first) {
+    std::unordered_map<std::int64_t, std::pair<std::int64_t, std::int64_t>>
+        places;  // the offset and the count
+    for (std::int64_t index = first; index < group.count && (index == first || bytes() < budget / 4);
+         ++index) {
+      FitTask<Form> task = group.tasks[index];
+      const std::int64_t count = task.form.values(task.length);
+      auto& [offset, copied] = places[task.first_value];
+      if (copied < count) {
+        offset = std::ssize(values_);
+        copied = count;
+        values_.insert(values_.end(), group.values + task.first_value,
+                       group.values + task.first_value + count);
+      }
+      const Unknown* unknowns = group.unknowns + task.first_unknown;
+      task.first_value = offset;
+      task.first_unknown = std::ssize(unknowns_);
+      unknowns_.insert(unknowns_.end(), unknowns, unknowns + task.unknowns);
+      widest_ = index == first ? task : widest_;
+      widest_.widen(task);
+      tasks_.push_back(task);
+    }
+
+    const auto room = static_cast<std::int64_t>((budget - std::min(budget, bytes())) / sizeof(double));
+    const std::int64_t wanted = std::min<std::int64_t>(blocks_for(size(), kWarpSize), kMostWarps);
+    warps_ = std::clamp<std::int64_t>(room / FitKernel<Form>::warp_size(widest_), 1, wanted);
+  }
+
+  std::int64_t size() const { return std::ssize(tasks_); }
+  bool is_smallest() const { return size() == 1; }
+
+  // The lane must be idle. Throws OutOfMemory.
+  void start(Lane& lane) {
+    Carver measure;
+    lay_out(measure);
+    lane.memory.reserve(measure.device_bytes());
+    lane.staging.reserve(measure.staging_bytes());
+
+    lane_ = &lane;
+    Carver carver(lane);
+    const auto [group, workspace] = lay_out(carver);
+    upload(Region<std::byte>{0, carver.staging_bytes()});
+    FitKernel<Form>::launch(lane.stream, group, workspace, warps_);
+    lane.stream.download(lane.staging.at(estimates_), lane.memory.at(estimates_), estimates_.count);
+    lane.stream.download(lane.staging.at(outcomes_), lane.memory.at(outcomes_), outcomes_.count);
+  }
+
+  void collect() const {
+    lane_->stream.synchronize();
+    std::copy_n(lane_->staging.at(outcomes_), size(), group_->outcomes + first_);
+    for (std::int64_t i = 0; i < size(); ++i) {
+      std::copy_n(lane_->staging.at(estimates_) + tasks_[i].first_unknown, tasks_[i].unknowns,
+                  group_->unknowns + group_->tasks[first_ + i].first_unknown);
+    }
+  }
+
+ private:
+  std::size_t bytes() const {
+    return kOverhead + values_.size() * sizeof(double) + unknowns_.size() * sizeof(Unknown) +
+           tasks_.size() * (sizeof(FitTask<Form>) + sizeof(FitOutcome));
+  }
+
+  void upload(Region<std::byte> region) const {
+    lane_->stream.upload(lane_->memory.at(region), lane_->staging.at(region), region.count);
+  }
+
+  std::pair<const FitGroup<Form>*, double*> lay_out(Carver& carver) {
+    FitGroup<Form> group{widest_, carver.input(tasks_), size(), carver.input(values_)};
+    estimates_ = carver.mirrored<Unknown>(unknowns_.size());
+    outcomes_ = carver.mirrored<FitOutcome>(tasks_.size());
+    const FitGroup<Form>* described = carver.input<FitGroup<Form>>(1, [&](FitGroup<Form>* staged) {
+      std::ranges::copy(unknowns_, lane_->staging.at(estimates_));
+      group.unknowns = lane_->memory.at(estimates_);
+      group.outcomes = lane_->memory.at(outcomes_);
+      *staged = group;
+    });
+    return {described, carver.scratch<double>(warps_ * FitKernel<Form>::warp_size(widest_))};
+  }
+
+  const FitGroup<Form>* group_;
+  std::int64_t first_;
+  FitTask<Form> widest_;
+  std::vector<FitTask<Form>> tasks_;
+  std::vector<double> values_;
+  std::vector<Unknown> unknowns_;
+  std::int64_t warps_ = 0;
+  Lane* lane_ = nullptr;
+  Region<Unknown> estimates_;
+  Region<FitOutcome> outcomes_;
+};
+
+// Free memory is only a hint, so the budget is halved each time that an allocation is refused.
+template <class Form>
+Piece<Form> start_piece(Lane& lane, const FitGroup<Form>& group, std::int64_t first, std::size_t& budget) {
+  for (;; budget /= 2) {
+    Piece<Form> piece(group, first, budget);
+    try {
+      piece.start(lane);
+      return piece;
+    } catch (const OutOfMemory& refusal) {
+      if (piece.is_smallest()) {
+        throw OutOfMemory(std::string(refusal.what()) + "; it cannot hold the fit of one series of " +
+                          std::to_string(group.tasks[first].length) + " values");
+      }
+    }
+  }
+}
+
+template <class Form>
+void fit_groups(Pipeline& pipeline, FitGroups<Form> groups) {
+  std::size_t budget = pipeline.lane_budget();
+  std::size_t turn = 0;
+  std::optional<Piece<Form>> previous;
+  for (const FitGroup<Form>& group : groups) {
+    for (std::int64_t first = 0; first < group.count; first += previous->size()) {
+      Piece<Form> current = start_piece(pipeline.lanes[turn++ % pipeline.lanes.size()], group, first, budget);
+      if (previous) {
+        previous->collect();
+      }
+      previous = std::move(current);
+    }
+  }
+  if (previous) {
+    previous->collect();
+  }
+}
+
+}  // namespace
+
+void fit_on_device(Pipeline& pipeline, const AnyFitGroups& groups) {
+  std::visit([&](auto each) { fit_groups(pipeline, each); }, groups);
+}
+
+}  // namespace fleetcast::kernels::cuda
