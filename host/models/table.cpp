@@ -16,11 +16,20 @@ Declaration declare_mean();
 Declaration declare_sma();
 Declaration declare_polynomial();
 Declaration declare_emmsp();
+Declaration declare_ses();
+Declaration declare_holt();
+Declaration declare_holt_winters();
+Declaration declare_ets();
+Declaration declare_theta();
+Declaration declare_arima();
 
 std::span<const Declaration> model_table() {
   static const std::vector<Declaration> table = {
-      declare_naive(), declare_seasonal_naive(), declare_naive2(), declare_drift(), declare_mean(),
-      declare_sma(),   declare_polynomial(),     declare_emmsp(),
+      declare_naive(),      declare_seasonal_naive(), declare_naive2(),
+      declare_drift(),      declare_mean(),           declare_sma(),
+      declare_polynomial(), declare_emmsp(),          declare_ses(),
+      declare_holt(),       declare_holt_winters(),   declare_ets(),
+      declare_theta(),      declare_arima(),
   };
   return table;
 }

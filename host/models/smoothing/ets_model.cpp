@@ -1,0 +1,304 @@
+#include "host/models/smoothing/ets_model.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "host/models/support/classical.hpp"
+#include "host/models/support/line.hpp"
+#include "host/models/support/scaled.hpp"
+#include "host/models/support/stateful_model.hpp"
+#include "kernels/fit/fit.hpp"
+
+namespace fleetcast {
+namespace {
+
+using kernels::Unknown;
+using Batch = kernels::FitBatch<kernels::EtsForm>;
+
+// The usual region (Hyndman, Koehler, Ord and Snyder 2008, section 2.7).
+constexpr double kLeastGain = 1e-4;
+constexpr double kMostGain = 1 - kLeastGain;
+constexpr double kLeastPhi = 0.8;
+constexpr double kMostPhi = 0.98;
+
+// A step costs the square of the number of unknowns, and few cycles of a long season say little about each of
+// its states. Past this, the first seasonal states are those of the classical decomposition.
+constexpr int kLongestFittedSeason = 24;
+
+// Far below a difference in AICc that matters.
+constexpr double kTolerance = 1e-3;
+
+// Where the search starts. Beta and gamma are shares.
+constexpr double kFirstBeta = 0.05;
+constexpr double kFirstGamma = 0.2;
+constexpr double kFirstPhi = 0.95;
+
+// Simple smoothing is best for a series whose differences have a lag-1 autocorrelation of -c / (1 + c^2),
+// with c = 1 - alpha. The likelihood often has a false maximum on either bound, so the start keeps clear of
+// both.
+double alpha_by_moments(std::span<const double> values) {
+  constexpr double kLeastStart = 0.1;
+  constexpr double kMostStart = 0.9;
+  const double drift = (values.back() - values.front()) / static_cast<double>(values.size() - 1);
+  double spread = 0;
+  double shared = 0;
+  double previous = 0;
+  for (std::size_t t = 1; t < values.size(); ++t) {
+    const double difference = values[t] - values[t - 1] - drift;
+    spread += difference * difference;
+    shared += difference * previous;
+    previous = difference;
+  }
+  const double correlation = spread > 0 ? std::clamp(-shared / spread, 0.0, 0.5) : 0;
+  return std::clamp(1 - 2 * correlation / (1 + std::sqrt(1 - 4 * correlation * correlation)), kLeastStart,
+                    kMostStart);
+}
+
+// What the kinds with one sort of season start from.
+struct Start {
+  SeasonalIndices season;
+  double mean = 0;
+  Line line;
+  double alpha = 0;
+  std::int64_t first_value = 0;  // in the batch
+
+  // The level and the slope come from the first values, with the season taken out.
+  Start(std::span<const double> values, const History& history, EtsSeason sort) {
+    if (sort != EtsSeason::none) {
+      season = SeasonalIndices(values, history.filled, history.season(), sort == EtsSeason::multiplicative);
+    }
+    constexpr std::size_t kFirstValues = 10;
+    const std::vector<double> adjusted = season.adjusted(values);
+    const std::span first = std::span(adjusted).first(std::min(values.size(), kFirstValues));
+    alpha = alpha_by_moments(adjusted);
+    mean = std::accumulate(first.begin(), first.end(), 0.0) / static_cast<double>(first.size());
+    line = Line(first);
+    if (first.front() > 0 && line.intercept + line.slope < first.front() / 2) {
+      line.intercept = first.front() - line.slope;  // steep growth; relative errors need a positive forecast
+    }
+  }
+};
+
+struct Candidate {
+  EtsKind kind;
+  std::size_t task;
+  double parameters;
+};
+
+struct Entry {
+  double unit = 1;
+  std::vector<Candidate> candidates;
+  std::string refusal;
+};
+
+class EtsModel final : public StatefulModel<EtsState> {
+ public:
+  EtsModel(EtsOptions options, const Setup& setup) : StatefulModel(setup), options_(std::move(options)) {}
+
+  std::vector<Fit> fit(std::span<const History> histories) const override {
+    Batch batch;
+    std::vector<Entry> entries;
+    entries.reserve(histories.size());
+    for (const History& history : histories) {
+      entries.push_back(enter(history, batch));
+    }
+    kernels::fit(context, batch);
+    retry_impossible(batch);
+
+    std::vector<Fit> fits;
+    fits.reserve(histories.size());
+    for (std::size_t i = 0; i < histories.size(); ++i) {
+      fits.push_back(choose(histories[i], entries[i], batch));
+    }
+    return fits;
+  }
+
+ private:
+  static std::string objection(const EtsKind& kind, const History& history, bool positive) {
+    if (!positive && (kind.relative_errors || kind.season == EtsSeason::multiplicative)) {
+      return "a multiplicative model needs positive values";
+    }
+    if (kind.season != EtsSeason::none && history.season() == 1) {
+      return "there is no season";
+    }
+    if (kind.season != EtsSeason::none && std::ssize(history.values) < 2 * std::int64_t{history.season()}) {
+      return fmt::format("{} values are fewer than two seasons of {}", history.values.size(),
+                         history.season());
+    }
+    return "";
+  }
+
+  Entry enter(const History& history, Batch& batch) const {
+    Entry entry{unit_of(history.values), {}, ""};
+    std::vector<double> values = in_units(history.values, entry.unit);
+    const bool positive = std::ranges::min(values) > 0;
+    const auto observations = static_cast<double>(observed_from(history));
+    std::array<std::optional<Start>, 3> starts;
+    std::vector<Unknown> unknowns;
+
+    for (const EtsKind& kind : options_.kinds) {
+      if (std::string reason = objection(kind, history, positive); !reason.empty()) {
+        entry.refusal = entry.refusal.empty() ? std::move(reason) : entry.refusal;
+        continue;
+      }
+      const kernels::EtsForm form = form_of(kind, history.season());
+      std::optional<Start>& start = starts.at(static_cast<int>(kind.season));
+      if (!start) {
+        start.emplace(values, history, kind.season).first_value = std::ssize(batch.values);
+        append_with_gaps(batch.values, values, history);
+        if (!form.fits_seasonals) {
+          std::ranges::copy(start->season.indices, std::back_inserter(batch.values));
+        }
+      }
+
+      write_unknowns(kind, form, *start, unknowns);
+      const auto parameters = static_cast<double>(std::ranges::count_if(unknowns, &Unknown::is_free) +
+                                                  (form.fits_seasonals ? 0 : form.season - 1));
+      if (observations <= parameters + (options_.kinds.size() > 1 ? 2 : 0)) {
+        if (entry.refusal.empty()) {
+          entry.refusal = fmt::format("{} values are too few for {} parameters", observations, parameters);
+        }
+        continue;
+      }
+      const kernels::FitTask<kernels::EtsForm> task{.form = form,
+                                                    .first_value = start->first_value,
+                                                    .length = static_cast<std::int32_t>(values.size()),
+                                                    .observations = observations,
+                                                    .tolerance = kTolerance};
+      entry.candidates.push_back({kind, batch.add(task, unknowns), parameters});
+    }
+    return entry;
+  }
+
+  kernels::EtsForm form_of(const EtsKind& kind, int season) const {
+    season = kind.season == EtsSeason::none ? 1 : season;
+    return {.season = season,
+            .fits_seasonals = season <= kLongestFittedSeason,
+            .relative_errors = kind.relative_errors,
+            .season_multiplies = kind.season == EtsSeason::multiplicative,
+            .beta_is_share = !options_.beta || options_.beta_is_holts,
+            .gamma_is_share = !options_.gamma};
+  }
+
+  void write_unknowns(const EtsKind& kind, const kernels::EtsForm& form, const Start& start,
+                      std::vector<Unknown>& unknowns) const {
+    const auto given_or = [](std::optional<double> given, double value, double least, double most) {
+      return given ? Unknown::fixed(*given) : Unknown{std::clamp(value, least, most), least, most};
+    };
+    const bool trends = kind.trend != EtsTrend::none;
+    const bool seasonal = kind.season != EtsSeason::none;
+
+    // A given beta or gamma leaves alpha what keeps beta <= alpha <= 1 - gamma.
+    const double most_alpha =
+        seasonal && !form.gamma_is_share ? std::clamp(1 - *options_.gamma, kLeastGain, kMostGain) : kMostGain;
+    const double least_alpha =
+        trends && !form.beta_is_share ? std::clamp(*options_.beta, kLeastGain, most_alpha) : kLeastGain;
+
+    unknowns.assign(seasonal ? kernels::kEtsFirstSeasonal : kernels::kEtsGamma, Unknown::fixed(0));
+    unknowns[kernels::kEtsAlpha] = given_or(options_.alpha, start.alpha, least_alpha, most_alpha);
+    unknowns[kernels::kEtsPhi] = kind.trend == EtsTrend::damped
+                                     ? given_or(options_.phi, kFirstPhi, kLeastPhi, kMostPhi)
+                                     : Unknown::fixed(1);
+    unknowns[kernels::kEtsLevel] = {trends ? start.line.intercept : start.mean};
+    if (trends) {
+      unknowns[kernels::kEtsBeta] = given_or(options_.beta, kFirstBeta, kLeastGain,
+                                             std::clamp(options_.beta_limit, kLeastGain, kMostGain));
+      unknowns[kernels::kEtsSlope] = {start.line.slope};
+    }
+    if (seasonal) {
+      unknowns[kernels::kEtsGamma] = given_or(options_.gamma, kFirstGamma, kLeastGain, kMostGain);
+    }
+    for (int position = 0; form.fits_seasonals && position + 1 < form.season; ++position) {
+      unknowns.push_back({start.season.indices[position]});
+    }
+  }
+
+  // A start whose forecasts turn negative has no likelihood with relative errors. One that follows the values
+  // closely and has no slope nearly always does.
+  void retry_impossible(Batch& batch) const {
+    Batch again{std::move(batch.values), {}, {}, {}};
+    std::vector<std::size_t> retried;
+    for (std::size_t index = 0; index < batch.tasks.size(); ++index) {
+      if (batch.outcomes[index].status == kernels::FitStatus::impossible_start) {
+        retried.push_back(index);
+        const std::size_t task = again.add(batch.tasks[index], batch.unknowns_of(index));
+        Unknown* unknowns = &again.unknowns[again.tasks[task].first_unknown];
+        unknowns[kernels::kEtsAlpha].value = unknowns[kernels::kEtsAlpha].most;
+        unknowns[kernels::kEtsBeta].value = unknowns[kernels::kEtsBeta].least;
+        unknowns[kernels::kEtsLevel].value = again.values[again.tasks[task].first_value];
+        unknowns[kernels::kEtsSlope].value = 0;
+      }
+    }
+    kernels::fit(context, again);
+
+    batch.values = std::move(again.values);
+    for (std::size_t task = 0; task < retried.size(); ++task) {
+      batch.outcomes[retried[task]] = again.outcomes[task];
+      std::ranges::copy(again.unknowns_of(task), &batch.unknowns[batch.tasks[retried[task]].first_unknown]);
+    }
+  }
+
+  Fit choose(const History& history, const Entry& entry, const Batch& batch) const {
+    auto state = std::make_unique<EtsState>();
+    const Candidate* best = nullptr;
+    for (const Candidate& candidate : entry.candidates) {
+      const kernels::FitOutcome& outcome = batch.outcomes[candidate.task];
+      const Likelihood likelihood(outcome, batch.tasks[candidate.task].observations, candidate.parameters);
+      if (outcome.status != kernels::FitStatus::impossible_start &&
+          (best == nullptr ||
+           likelihood.score(options_.criterion) < state->likelihood.score(options_.criterion))) {
+        best = &candidate;
+        state->likelihood = likelihood;
+      }
+    }
+    if (best == nullptr) {
+      return Fit::refuse(entry.candidates.empty() ? entry.refusal
+                                                  : "its one-step forecasts do not stay positive");
+    }
+
+    state->kind = best->kind;
+    state->unit = entry.unit;
+    read_estimates(batch, best->task, *state);
+    state->now = state->start;
+    state->absorb(history);
+    return {std::move(state), "", {}};
+  }
+
+  static void read_estimates(const Batch& batch, std::size_t index, EtsState& state) {
+    const auto& task = batch.tasks[index];
+    const std::span<const Unknown> unknowns = batch.unknowns_of(index);
+    const double alpha = unknowns[kernels::kEtsAlpha].value;
+    const double gamma = task.form.season > 1 ? unknowns[kernels::kEtsGamma].value : 0;
+    state.gains = {alpha, unknowns[kernels::kEtsBeta].value * (task.form.beta_is_share ? alpha : 1),
+                   gamma * (task.form.gamma_is_share ? 1 - alpha : 1), unknowns[kernels::kEtsPhi].value};
+    state.start.level = unknowns[kernels::kEtsLevel].value;
+    state.start.slope = unknowns[kernels::kEtsSlope].value;
+
+    std::vector<double>& seasonals = state.start.seasonals;
+    if (!task.form.fits_seasonals) {
+      const double* given = &batch.values[task.first_value + task.length];
+      seasonals.assign(given, given + task.form.season);
+      return;
+    }
+    seasonals.resize(task.form.season);
+    seasonals.back() = task.form.season_multiplies ? task.form.season : 0;
+    for (int position = 0; position + 1 < task.form.season; ++position) {
+      seasonals[position] = unknowns[kernels::kEtsFirstSeasonal + position].value;
+      seasonals.back() -= seasonals[position];
+    }
+  }
+
+  EtsOptions options_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_ets_model(EtsOptions options, const Setup& setup) {
+  return std::make_unique<EtsModel>(std::move(options), setup);
+}
+
+}  // namespace fleetcast
