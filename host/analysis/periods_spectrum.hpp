@@ -34,8 +34,8 @@ class Spectrum {
  private:
   std::size_t bin_of(double frequency) const {
     const int last = static_cast<int>(power_.size()) - 1;
-    return std::min(static_cast<int>(frequency * (2 * last) + 0.5),
-                    last);  // NOLINT(bugprone-incorrect-roundings)
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is never negative, and lround would be a call
+    return std::min(static_cast<int>(frequency * (2 * last) + 0.5), last);
   }
 
   // The power in all harmonics of a lag beyond what noise would have, in standard deviations.
