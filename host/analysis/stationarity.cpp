@@ -294,7 +294,10 @@ int differences_needed(std::span<const double> values, UnitRootTest test, int mo
     // Few lags give KPSS the power that choosing a model needs, at the price of its exact size.
     const int short_lags = static_cast<int>(3 * std::sqrt(static_cast<double>(y.size())) / 13);
     const auto result = test == UnitRootTest::kpss ? kpss_test(y, {.lags = short_lags}) : adf_test(y);
-    if (!result || result->stationary) {
+    // A needless second difference carries the latest slope on for ever, which costs far more than a missed
+    // one.
+    const bool is_second = test == UnitRootTest::kpss && differences > 0;
+    if (!result || result->stationary || (is_second && result->statistic < result->critical.front())) {
       break;
     }
     for (std::size_t t = 0; t + 1 < y.size(); ++t) {

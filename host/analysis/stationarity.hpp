@@ -50,8 +50,8 @@ struct KpssOptions {
 std::optional<UnitRootResult> kpss_test(std::span<const double> values, const KpssOptions& options = {});
 
 // How many first differences, up to `most`, it takes for the test to find the finite `values` stationary at
-// the 5% level (Hyndman and Khandakar 2008, section 3.1). Differencing stops at a constant, and at a series
-// too short for the test.
+// the 5% level (Hyndman and Khandakar 2008, section 3.1); KPSS must ask for a second at 1%. Differencing
+// stops at a constant, and at a series too short for the test.
 int differences_needed(std::span<const double> values, UnitRootTest test, int most);
 
 }  // namespace fleetcast

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "host/cli/commands.hpp"
+#include "host/cli/doctor_fits.hpp"
 #include "host/cli/text_table.hpp"
 #include "host/core/samples.hpp"
 #include "host/engine/model_file.hpp"
@@ -86,7 +87,7 @@ double seconds_of(const Workpiece& work, const kernels::Context& context) {
 }
 
 // Returns whether every back end gave the baseline's bits.
-bool bench(const std::vector<std::pair<std::string, kernels::Context>>& back_ends, std::string& text) {
+bool bench_scans(const NamedBackEnds& back_ends, std::string& text) {
   const std::vector<Exercise> exercises = {{"one origin", 32, 100'000, 1, 1, false},
                                            {"identification", 8, 10'000, 250, 29, false},
                                            {"with a factor", 4, 8'000, 100, 29, true}};
@@ -117,7 +118,7 @@ bool bench(const std::vector<std::pair<std::string, kernels::Context>>& back_end
 }  // namespace
 
 int execute(const DoctorCommand& command) {
-  std::vector<std::pair<std::string, kernels::Context>> back_ends;
+  NamedBackEnds back_ends;
   std::vector<std::string_view> levels;
   for (const kernels::SimdLevel level : kernels::kSimdLevels) {
     if (can_run(level)) {
@@ -145,7 +146,10 @@ int execute(const DoctorCommand& command) {
                {"model files", fmt::format("format {}", kModelFormat)}});
   bool all_agree = true;
   if (command.bench) {
-    with_threads(usable_cores(), [&] { all_agree = bench(back_ends, text); });
+    with_threads(usable_cores(), [&] {
+      all_agree = bench_scans(back_ends, text);
+      all_agree = bench_fits(back_ends, text) && all_agree;
+    });
   }
   execute(PrintCommand{text});
   return all_agree ? kDone : kFailed;

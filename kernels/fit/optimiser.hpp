@@ -90,6 +90,9 @@ class Optimiser {
   static constexpr double kDampingAfterFailure = 0.05;
   static constexpr double kFastFall = 1;
 
+  // A likelihood often has a false maximum on a bound, where a long first step would land.
+  static constexpr double kLongestBoundedStep = 0.4;
+
   // A trial that finds this many times the curvature expected is too far off to say anything about here.
   static constexpr double kTrustedBend = 20;
 
@@ -192,7 +195,8 @@ class Optimiser {
       for (int j = 0; j < k; ++j) {
         rest = rest - matrix[at(k, j)] * moves[j];
       }
-      const Number wanted = vector(kPoint)[k] + rest * matrix[at(k, k)];
+      const Number reach = select(is_known(vector(kMost)[k]), Number(kLongestBoundedStep), Number(kHuge));
+      const Number wanted = vector(kPoint)[k] + smaller(reach, larger(-reach, rest * matrix[at(k, k)]));
       vector(kTrial)[k] = smaller(vector(kMost)[k], larger(vector(kLeast)[k], wanted));
       moves[k] = vector(kTrial)[k] - vector(kPoint)[k];
     }

@@ -22,6 +22,7 @@ struct Unknown {
 
   static Unknown fixed(double at) { return {at, at, at}; }
   bool is_free() const { return least < most; }
+  bool operator==(const Unknown&) const = default;
 };
 
 template <class Form>
@@ -48,6 +49,8 @@ struct FitOutcome {
   double deviance = 0;  // n log S + the sum of those variances' logarithms; -2 log likelihood less a constant
   std::int32_t evaluations = 0;
   FitStatus status = FitStatus::impossible_start;
+
+  bool operator==(const FitOutcome&) const = default;
 };
 
 // Tasks of one key, in the order in which to take them.

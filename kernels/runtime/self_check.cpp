@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <random>
 #include <vector>
+
+#include "kernels/fit/fit.hpp"
 
 namespace fleetcast::kernels {
 namespace {
@@ -66,11 +69,57 @@ std::string check_scan(const std::shared_ptr<Device>& device) {
   return {};
 }
 
+// Two fits of unequal length, so that the threads of a warp part ways.
+template <class Form>
+std::string check_fit(const std::shared_ptr<Device>& device, const char* name, const Form& form,
+                      const std::vector<Unknown>& start, bool with_gap = true) {
+  FitBatch<Form> expected{noisy_wave(3), {}, {}, {}};
+  std::ranges::for_each(expected.values, [](double& value) { value = value / 2 - 49; });
+  expected.values[9] = with_gap ? std::nan("") : 1;
+  for (const int length : {30, 41}) {
+    expected.add(
+        {.form = form, .length = length, .observations = length - (with_gap ? 1.0 : 0.0), .tolerance = 1e-3},
+        start);
+  }
+
+  FitBatch<Form> found = expected;
+  fit({SimdLevel::baseline, nullptr}, expected);
+  fit({SimdLevel::baseline, device}, found);
+  for (std::size_t task = 0; task < expected.tasks.size(); ++task) {
+    if (found.outcomes[task] != expected.outcomes[task] ||
+        !std::ranges::equal(found.unknowns_of(task), expected.unknowns_of(task))) {
+      return fmt::format("the fit of {} ended at a deviance of {} where the CPU's ends at {}", name,
+                         found.outcomes[task].deviance, expected.outcomes[task].deviance);
+    }
+  }
+  return {};
+}
+
+std::string check_fits(const std::shared_ptr<Device>& device) {
+  const Unknown share{0.3, 0.01, 0.99};
+  const Unknown zero = Unknown::fixed(0);
+  const ArimaOrders orders{.orders = {1, 1, 0, 1}, .season = 3, .differences = 1, .regressors = 1};
+  const std::vector<Unknown> arima = {{0}, share, share, share};
+  for (const std::string& problem :
+       {check_fit(device, "ETS", EtsForm{.season = 2, .relative_errors = true, .season_multiplies = true},
+                  {share, {0.01, 0.01, 0.2}, {0.8, 0.8, 0.98}, {1}, {0}, share, {1}}),
+        check_fit(device, "ARIMA", ArimaForm{orders}, arima, false),
+        check_fit(device, "ARIMA with gaps", GappyArimaForm{orders}, arima),
+        check_fit(device, "Theta", ThetaForm{}, {share, share, {1}, zero, zero}),
+        check_fit(device, "simple smoothing", SesForm{true}, {share, {1}})}) {
+    if (!problem.empty()) {
+      return problem;
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 std::string self_check(const std::shared_ptr<Device>& device) {
   try {
-    return check_scan(device);
+    const std::string problem = check_scan(device);
+    return problem.empty() ? check_fits(device) : problem;
   } catch (const std::runtime_error& failure) {
     return failure.what();
   }

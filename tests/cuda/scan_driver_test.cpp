@@ -6,8 +6,7 @@
 
 #include <thread>
 
-#include "kernels/runtime/device.hpp"
-#include "tests/cuda/emulated_module.hpp"
+#include "tests/cuda/emulated_device.hpp"
 #include "tests/kernels/scan_cases.hpp"
 
 namespace fleetcast::testing {
@@ -27,25 +26,8 @@ std::vector<int> every(int step, int first, int last) {
   return values;
 }
 
-class ScanDriver : public ::testing::Test {
+class ScanDriver : public OnEmulatedDevice {
  protected:
-  // A fresh device, with the counters at zero after its self-check.
-  void open(const emulator::Settings& settings) {
-    context.device.reset();
-    module_control().reset(settings);
-    const kernels::OpenedDevice opened = kernels::open_device(FLEETCAST_EMULATED_MODULE);
-    ASSERT_TRUE(opened.device) << opened.problem;
-    context.device = opened.device;
-    module_control().reset(settings);
-  }
-
-  void TearDown() override {
-    context.device.reset();
-    EXPECT_EQ(module_control().counters().faults, 0);
-    EXPECT_EQ(module_control().device_bytes_in_use(), 0);
-    module_control().reset({});
-  }
-
   // Returns the counters, of which `downloads` is the number of batches.
   Counters expect_cpu_bits(const std::vector<ScanJob>& jobs) const {
     const auto fields = [](const kernels::Match& m) {
@@ -75,7 +57,6 @@ class ScanDriver : public ::testing::Test {
 
   const std::map<std::string, std::vector<double>> hostile = hostile_series(600);
   const std::vector<double> factor = load_like(6000, 31);
-  kernels::Context context;
 };
 
 TEST_F(ScanDriver, EveryThreadOrderGivesTheCpusBits) {

@@ -209,17 +209,6 @@ TEST_P(Promise, SavingAndLoadingChangeNothing) {
   expect_same(predict_all(predicting, loaded, panel, kHardHorizon), forecast_all(settings, panel));
 }
 
-// Fits to the first `fitted` values, and takes in the rest `step` at a time.
-Result after_updates(const Settings& settings, const Series& series, std::size_t fitted, std::size_t step) {
-  const Engine engine(settings, kHourly, {}, {.explain = true});
-  std::vector<FittedSeries> states = engine.fit(std::vector{Stretch::of(series, 0, fitted)});
-  for (std::size_t at = fitted; at < series.values.size(); at += step) {
-    engine.update(std::vector{states.data()},
-                  std::vector{Stretch::of(series, at, std::min(at + step, series.values.size()))});
-  }
-  return predict_all(engine, states, {series}, kHardHorizon).front();
-}
-
 TEST_P(Promise, AnUpdateDoesNotDependOnHowTheRowsArrive) {
   for (const Series& series : panel) {
     const std::size_t fitted = (series.values.size() + 3) / 4 + 1;  // inside the first long gap of "gappy"

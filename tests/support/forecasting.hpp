@@ -88,4 +88,16 @@ inline Result forecast_of(const Settings& settings, Values values, std::vector<V
   return forecast_all(settings, {series_of(std::move(values), std::move(factors))}).front();
 }
 
+// Fits to the first `fitted` values, and takes in the rest `step` at a time.
+inline Result after_updates(const Settings& settings, const Series& series, std::size_t fitted,
+                            std::size_t step) {
+  const Engine engine(settings, kHourly, {}, {.explain = true});
+  std::vector<FittedSeries> states = engine.fit(std::vector{Stretch::of(series, 0, fitted)});
+  for (std::size_t at = fitted; at < series.values.size(); at += step) {
+    engine.update(std::vector{states.data()},
+                  std::vector{Stretch::of(series, at, std::min(at + step, series.values.size()))});
+  }
+  return predict_all(engine, states, {series}, settings.horizon).front();
+}
+
 }  // namespace fleetcast::testing

@@ -34,6 +34,30 @@ bool is_sound(const ArimaCandidate& candidate) {
   return true;
 }
 
+// With both kinds of term, the likelihood has a maximum wherever their roots nearly cancel. A search comes
+// upon those by way of smaller models. Given orders start near each sort instead: roots near 1, near -1, and
+// in complex pairs. These are the first two reflection coefficients of both polynomials.
+void add_other_starts(std::vector<ArimaCandidate>& round) {
+  constexpr std::array<std::array<double, 2>, 5> kStarts = {
+      {{-0.9, 0}, {0.8, 0}, {-0.8, 0.8}, {0, 0.8}, {0.8, 0.8}}};
+  constexpr double kMovingAverageShare = 0.7;
+  for (std::size_t i = 0, count = round.size(); i < count; ++i) {
+    for (const std::array<double, 2>& start : kStarts) {
+      ArimaCandidate other = round[i];
+      Unknown* unknown = &other.unknowns[other.shape.regressors];
+      for (const int part : {kernels::kAr, kernels::kMa}) {
+        for (int lag = 0; lag < std::min(other.shape.orders[part], 2); ++lag) {
+          unknown[lag].value = start.at(lag) * (part == kernels::kMa ? kMovingAverageShare : 1);
+        }
+        unknown += other.shape.orders[part];
+      }
+      if (std::ranges::count(round, other.unknowns, &ArimaCandidate::unknowns) == 0) {
+        round.push_back(std::move(other));
+      }
+    }
+  }
+}
+
 std::vector<double> values_of(std::span<const Unknown> unknowns) {
   std::vector<double> values(unknowns.size());
   std::ranges::transform(unknowns, values.begin(), &Unknown::value);
@@ -71,6 +95,9 @@ std::vector<ArimaCandidate> ArimaSearch::next_round() {
     for (const Choice& choice : {least_, Choice{0, 0, 0, 0, all}, Choice{1, 0, 1, 0, all},
                                  Choice{0, 1, 0, 1, all}, Choice{2, 2, 1, 1, all}}) {
       propose(choice, round);
+    }
+    if (least_[kernels::kAr] > 0 && least_[kernels::kMa] > 0) {
+      add_other_starts(round);
     }
   }
   if (!std::exchange(improved_, false)) {
@@ -124,14 +151,15 @@ void ArimaSearch::propose(Choice choice, std::vector<ArimaCandidate>& round) {
   }
 }
 
-// A model with a root too near the unit circle is kept only while there is no other.
+// A model with a root too near the unit circle is kept only while there is no other, unless the orders are
+// given.
 void ArimaSearch::report(ArimaCandidate fitted) {
   const bool scores_better =
       !best_ || fitted.likelihood.score(criterion_) < best_->likelihood.score(criterion_);
   if (best_is_sound_ && !scores_better) {
     return;
   }
-  const bool sound = is_sound(fitted);
+  const bool sound = std::equal(least_.begin(), least_.end() - 1, most_.begin()) || is_sound(fitted);
   if (sound || (scores_better && !best_is_sound_)) {
     best_ = std::move(fitted);
     best_is_sound_ = sound;

@@ -1,62 +1,20 @@
 #include "host/models/baseline/naive2.hpp"
 
-#include <Eigen/Core>
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
+#include "host/models/support/classical.hpp"
 #include "host/models/support/series_model.hpp"
 
 namespace fleetcast {
 namespace {
 
-// The competition's test is at 90%.
-constexpr double kCriticalValue = 1.645;
-
-// Whether the autocorrelation at the season stands out from Bartlett's standard error. A multiplicative
-// season needs positive values, and the competition asks for three whole seasons.
-bool is_seasonal(std::span<const double> values, int season) {
-  const Eigen::Index count = std::ssize(values);
-  const auto [least, most] = std::ranges::minmax(values);
-  if (season == 1 || count < 3 * Eigen::Index{season} || least <= 0 || least == most) {
-    return false;
-  }
-
-  Eigen::VectorXd centred = (Eigen::Map<const Eigen::ArrayXd>(values.data(), count) - least) / (most - least);
-  centred.array() -= centred.mean();
-  const double spread = centred.squaredNorm();
-  const auto autocorrelation = [&](int lag) {
-    return centred.tail(count - lag).dot(centred.head(count - lag)) / spread;
-  };
-
-  double variance = 1;
-  for (int lag = 1; lag < season; ++lag) {
-    variance += 2 * std::pow(autocorrelation(lag), 2);
-  }
-  return std::abs(autocorrelation(season)) >
-         kCriticalValue * std::sqrt(variance / static_cast<double>(count));
-}
-
-// Classical decomposition: each position's mean ratio to a centred moving average. Position 0 is the first
-// value's.
+// A multiplicative season needs positive values, and the competition asks for three whole seasons.
 std::vector<double> seasonal_indices(std::span<const double> values, int season) {
-  if (!is_seasonal(values, season)) {
+  if (std::ssize(values) < 3 * std::int64_t{season} || std::ranges::min(values) <= 0 ||
+      !has_season(values, season)) {
     return {1};
   }
-
-  const std::size_t half = season / 2;
-  const double end_weight = season % 2 == 0 ? 0.5 : 1;
-  std::vector<double> indices(season);
-  std::vector<double> counts(season);
-  for (std::size_t t = half; t + half < values.size(); ++t) {
-    // Not Eigen's sum, whose order depends on where the values happen to lie in memory.
-    const double inner = std::reduce(&values[t - half + 1], &values[t + half]);
-    const double trend = (inner + end_weight * (values[t - half] + values[t + half])) / season;
-    indices[t % season] += values[t] / trend;
-    ++counts[t % season];
-  }
-  std::ranges::transform(indices, counts, indices.begin(), std::divides{});
-  return indices;
+  return SeasonalIndices(values, {}, season, true).indices;
 }
 
 class Naive2 {

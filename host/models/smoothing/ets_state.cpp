@@ -51,16 +51,24 @@ std::vector<double> linear_variances(std::span<const double> means, std::span<co
   return variances;
 }
 
-// With relative errors, exact for one season ahead and the book's approximation (section 6.4.2) after it.
+// With relative errors, exact for one season ahead. After that, an error whole seasons back has moved both
+// the trend and this step's seasonal state. The book's approximation (section 6.4.2) takes those for
+// independent, and can be a tenth too narrow, so their covariance is added.
 std::vector<double> relative_product_variances(const EtsState& state, const Course& course) {
   const double variance = state.likelihood.variance();
+  const double gamma = state.gains.gamma;
+  const std::size_t season = state.now.seasonals.size();
   std::vector<double> variances = linear_variances(course.trends, course.impacts, variance, true);
   for (std::size_t step = 0; step < variances.size(); ++step) {
-    const std::size_t seasons = step / state.now.seasonals.size();
-    const double growth = std::expm1(static_cast<double>(seasons) *
-                                     std::log1p(state.gains.gamma * state.gains.gamma * variance));
-    variances[step] += growth * (variances[step] + course.trends[step] * course.trends[step]);
-    variances[step] *= course.seasonals[step] * course.seasonals[step];
+    const double trend = course.trends[step];
+    double growth = 0;  // of the seasonal state's mean square
+    double covariance = 0;
+    for (std::size_t back = season; back <= step; back += season) {
+      growth += (1 + growth) * gamma * gamma * variance;
+      covariance += gamma * variance * course.impacts[back - 1] * course.trends[step - back];
+    }
+    variances[step] += growth * (variances[step] + trend * trend) + 2 * trend * covariance;
+    variances[step] = std::max(variances[step], 0.0) * course.seasonals[step] * course.seasonals[step];
   }
   return variances;
 }

@@ -56,6 +56,7 @@ Declaration declare_holt() {
           .intervals = Intervals::analytic,
           .fallback = "ses",
           .needs_variation = true,
+          .uses_seasons = false,
           .make = make_holt};
 }
 

@@ -200,6 +200,7 @@ Declaration declare_ses() {
             {"fit", "first", "mean"}},
            choice_of("wade", "Whether the start weighs only as much as one value.", {"false", "true"})},
       .intervals = Intervals::analytic,
+      .uses_seasons = false,
       .make = [](const Arguments& arguments, const Setup& setup) -> std::unique_ptr<Model> {
         return std::make_unique<SesModel>(arguments, setup);
       }};

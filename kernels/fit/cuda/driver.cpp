@@ -47,8 +47,11 @@ class Piece {
     }
 
     const auto room = static_cast<std::int64_t>((budget - std::min(budget, bytes())) / sizeof(double));
-    const std::int64_t wanted = std::min<std::int64_t>(blocks_for(size(), kWarpSize), kMostWarps);
-    warps_ = std::clamp<std::int64_t>(room / FitKernel<Form>::warp_size(widest_), 1, wanted);
+    const std::int64_t affordable = std::max<std::int64_t>(room / FitKernel<Form>::thread_size(widest_), 1);
+    const auto threads = std::min<std::int64_t>({affordable, size(), kWarpSize});
+    const auto blocks =
+        std::min<std::int64_t>({affordable / threads, blocks_for(size(), threads), kMostWarps});
+    grid_ = {static_cast<unsigned>(blocks), static_cast<unsigned>(threads)};
   }
 
   std::int64_t size() const { return std::ssize(tasks_); }
@@ -65,7 +68,7 @@ class Piece {
     Carver carver(lane);
     const auto [group, workspace] = lay_out(carver);
     upload(Region<std::byte>{0, carver.staging_bytes()});
-    FitKernel<Form>::launch(lane.stream, group, workspace, warps_);
+    FitKernel<Form>::launch(lane.stream, group, workspace, grid_);
     lane.stream.download(lane.staging.at(estimates_), lane.memory.at(estimates_), estimates_.count);
     lane.stream.download(lane.staging.at(outcomes_), lane.memory.at(outcomes_), outcomes_.count);
   }
@@ -99,7 +102,8 @@ class Piece {
       group.outcomes = lane_->memory.at(outcomes_);
       *staged = group;
     });
-    return {described, carver.scratch<double>(warps_ * FitKernel<Form>::warp_size(widest_))};
+    return {described,
+            carver.scratch<double>(FitKernel<Form>::thread_size(widest_) * grid_.blocks * grid_.threads)};
   }
 
   const FitGroup<Form>* group_;
@@ -108,7 +112,7 @@ class Piece {
   std::vector<FitTask<Form>> tasks_;
   std::vector<double> values_;
   std::vector<Unknown> unknowns_;
-  std::int64_t warps_ = 0;
+  FitGrid grid_;
   Lane* lane_ = nullptr;
   Region<Unknown> estimates_;
   Region<FitOutcome> outcomes_;

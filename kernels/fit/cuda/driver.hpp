@@ -7,7 +7,7 @@
 
 namespace fleetcast::kernels::cuda {
 
-// Does Device::fit. Throws OutOfMemory only if the device cannot hold one task and the workspace of one warp.
+// Does Device::fit. Throws OutOfMemory only if the device cannot hold one task and its workspace.
 void fit_on_device(Pipeline& pipeline, const AnyFitGroups& groups);
 
 }  // namespace fleetcast::kernels::cuda

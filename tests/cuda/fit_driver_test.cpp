@@ -1,0 +1,109 @@
+// What the fitting kernels' CUDA driver adds to the arithmetic: thread orders, splitting, refusals and
+// overlap.
+
+#include <gmock/gmock.h>
+
+#include "kernels/runtime/self_check.hpp"
+#include "tests/cuda/emulated_device.hpp"
+#include "tests/kernels/fit_cases.hpp"
+
+namespace fleetcast::testing {
+namespace {
+
+constexpr std::size_t kKiB = 1024;
+
+FitBatch<kernels::SesForm> many_fits(int count, int length) {
+  FitBatch<kernels::SesForm> batch;
+  for (int seed = 0; seed < count; ++seed) {
+    add_fit(batch, {}, length, scaled_sales(length, 1, seed), {{0.5, 0, 1}, {0.7}});
+  }
+  return batch;
+}
+
+using FitDriver = OnEmulatedDevice;
+
+TEST_F(FitDriver, TheOrderOfThreadsChangesNothing) {
+  for (const emulator::Order order : {emulator::Order::reverse, emulator::Order::random}) {
+    open({.order = order});
+    for_each_family([&](const auto& batch) { expect_bits_of_each_alone(context, batch); });
+  }
+}
+
+TEST_F(FitDriver, AWholeOptimisationIsOneLaunch) {
+  open({});
+  FitBatch<kernels::SesForm> batch = many_fits(300, 50);
+  kernels::fit(context, batch);
+  EXPECT_GT(batch.outcomes[0].evaluations, 3);
+  EXPECT_EQ(module_control().counters().launches, 1);
+  EXPECT_EQ(module_control().counters().uploads, 1);
+}
+
+TEST_F(FitDriver, TasksThatShareASeriesSendItOnce) {
+  open({});
+  FitBatch<kernels::SesForm> batch = many_fits(1, 4000);
+  for (int more = 0; more < 14; ++more) {
+    batch.add(batch.tasks[0], std::array<Unknown, 2>{{{0.05 * more, 0, 1}, {0.7}}});
+  }
+  expect_bits_of_each_alone(context, batch);
+  EXPECT_LT(module_control().counters().bytes_uploaded, 2 * 4000 * sizeof(double));
+}
+
+TEST_F(FitDriver, ASmallDeviceTakesABatchInOverlappingPieces) {
+  open({.memory = 1024 * kKiB});
+  expect_bits_of_each_alone(context, many_fits(900, 100));
+  EXPECT_GT(module_control().counters().launches, 4);
+  EXPECT_GT(module_control().counters().overlapped_copies, 0);
+}
+
+TEST_F(FitDriver, ARefusedAllocationHalvesThePiece) {
+  open({.largest_allocation = 400 * kKiB});
+  expect_bits_of_each_alone(context, many_fits(900, 100));
+  EXPECT_GT(module_control().counters().refused_allocations, 0);
+}
+
+TEST_F(FitDriver, LongSeriesRunOnFewerThreadsThanAWarp) {
+  open({.memory = 1024 * kKiB});
+  expect_bits_of_each_alone(context, many_fits(40, 4000));
+}
+
+TEST_F(FitDriver, ASeriesThatCannotFitIsAnErrorThatLeavesTheDeviceUsable) {
+  open({.memory = 1024 * kKiB});
+  FitBatch<kernels::SesForm> batch = many_fits(2, 80000);
+  EXPECT_THAT([&] { kernels::fit(context, batch); }, ::testing::ThrowsMessage<std::runtime_error>(
+                                                         ::testing::HasSubstr("one series of 80000 values")));
+  expect_bits_of_each_alone(context, ses_cases());
+}
+
+// Right in all but the last bit of one family's deviance.
+class WrongInOneFamily : public kernels::Device {
+ public:
+  WrongInOneFamily(std::shared_ptr<Device> sound, std::size_t family)
+      : sound_(std::move(sound)), family_(family) {}
+
+  const kernels::DeviceInfo& info() const override { return sound_->info(); }
+
+  void scan(std::span<const kernels::ScanPlan> plans, std::span<kernels::Matches> matches) override {
+    sound_->scan(plans, matches);
+  }
+
+  void fit(const kernels::AnyFitGroups& groups) override {
+    sound_->fit(groups);
+    kernels::FitOutcome& outcome = *std::visit([](auto each) { return each.back().outcomes; }, groups);
+    outcome.deviance = groups.index() == family_ ? std::nextafter(outcome.deviance, 0.0) : outcome.deviance;
+  }
+
+ private:
+  std::shared_ptr<Device> sound_;
+  std::size_t family_;
+};
+
+TEST_F(FitDriver, TheSelfCheckSeesOneBitInEveryFamily) {
+  open({});
+  for (std::size_t family = 0; family < std::variant_size_v<kernels::AnyFitGroups>; ++family) {
+    EXPECT_THAT(kernels::self_check(std::make_shared<WrongInOneFamily>(context.device, family)),
+                ::testing::HasSubstr("deviance"));
+  }
+}
+
+}  // namespace
+}  // namespace fleetcast::testing
