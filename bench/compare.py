@@ -11,9 +11,8 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from measure import fleetcast, job, kernels, peer
-
-Table = list[list[str]]
+from measure import Table, fleetcast, job, kernels, peer
+from statistical import statistical_accuracy, statistical_speed
 
 CORES = len(os.sched_getaffinity(0))
 HORIZON = 24
@@ -31,7 +30,7 @@ def simd_level() -> str:
 
 def machine(data: Path, scratch: Path) -> Table:
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    peers = ", ".join(f"{name} {version(name)}" for name in ("stumpy", "pyscamp", "polars"))
+    peers = ", ".join(f"{name} {version(name)}" for name in ("statsforecast", "stumpy", "pyscamp", "polars"))
     name = processor[1] if processor else "unknown"
     return [["Processor", "Cores", "SIMD", "Peers"], [name, str(CORES), simd_level(), peers]]
 
@@ -184,7 +183,8 @@ def day_ahead(data: Path, scratch: Path) -> Table:
 
 
 SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
-    section.__name__: section for section in (machine, scan, peak, reading, holdout, day_ahead)
+    section.__name__: section
+    for section in (machine, statistical_speed, statistical_accuracy, scan, peak, reading, holdout, day_ahead)
 }
 
 

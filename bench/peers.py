@@ -6,7 +6,9 @@ Each task has a process of its own, because the peers fix their thread counts wh
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -65,8 +67,30 @@ def polars_read(path: str) -> dict[str, float]:
     return {"seconds": fastest(lambda: polars.read_csv(path), 5)}
 
 
+def statsforecast(model: str, path: str, seasons: str, horizon: str, output: str) -> dict[str, float]:
+    """The seconds for each series of a fit and a predict. Reading and writing are not timed."""
+    import pandas
+    from statsforecast import models
+
+    warnings.simplefilter("ignore")
+    lengths = [int(season) for season in seasons.split(",")]
+    options = {} if model == "IMAPA" else {"season_length": lengths if model == "MSTL" else lengths[0]}
+    groups = list(pandas.read_csv(path, dtype={"unique_id": str}).groupby("unique_id", sort=False))
+    panel = [rows["y"].to_numpy(float) for _, rows in groups]
+
+    def forecast(values: object) -> list[float]:
+        return list(getattr(models, model)(**options).fit(values).predict(int(horizon))["mean"])
+
+    forecast(panel[0])
+    start = time.perf_counter()
+    means = [forecast(values) for values in panel]
+    seconds = time.perf_counter() - start
+    Path(output).write_text(json.dumps({name: mean for (name, _), mean in zip(groups, means, strict=True)}))
+    return {"seconds": seconds / len(panel)}
+
+
 TASKS: dict[str, Callable[..., dict[str, float]]] = {
-    task.__name__: task for task in (mass_once, mass_loop, scamp, polars_read)
+    task.__name__: task for task in (mass_once, mass_loop, scamp, polars_read, statsforecast)
 }
 
 if __name__ == "__main__":
