@@ -8,6 +8,7 @@
 
 #include "fleetcast/error.hpp"
 #include "host/core/text/suggest.hpp"
+#include "host/models/table.hpp"
 
 namespace fleetcast {
 namespace {
@@ -24,7 +25,9 @@ std::optional<double> number_for(const Parameter& parameter, std::string_view wo
   if (parameter.type == ParameterType::integer) {
     return parse_as<std::int64_t>(word);
   }
-  return parameter.type == ParameterType::number ? parse_as<double>(word) : std::nullopt;
+  const bool takes_fractions =
+      parameter.type == ParameterType::number || parameter.type == ParameterType::numbers;
+  return takes_fractions ? parse_as<double>(word) : std::nullopt;
 }
 
 bool is_plain_word(const Spec& spec) {
@@ -35,16 +38,22 @@ bool means_all(const Spec& value) {
   return !value.is_list && value.word == "all";
 }
 
-std::vector<std::string> columns_of(const Spec& value) {
+std::vector<std::string> words_of(const Spec& value) {
   if (!value.is_list) {
     return {value.word};
   }
-  std::vector<std::string> columns;
-  columns.reserve(value.items.size());
+  std::vector<std::string> words;
+  words.reserve(value.items.size());
   for (const Spec& item : value.items) {
-    columns.push_back(item.word);
+    words.push_back(item.word);
   }
-  return columns;
+  return words;
+}
+
+// Of a parameter's value that is a model's spec. Throws InputError.
+Arguments arguments_of(Spec value) {
+  value.key.clear();
+  return {find_model(value.word), value};
 }
 
 }  // namespace
@@ -55,6 +64,11 @@ std::string Parameter::range() const {
     case ParameterType::number:
       return fmt::format("{}{}{}", most == kAnyNumber ? "any number" : fmt::format("{} to {}", least, most),
                          words.empty() ? "" : ", or ", fmt::join(words, ", "));
+    case ParameterType::numbers:
+      return fmt::format("{} to {}, or a list of such{}{}", least, most, words.empty() ? "" : ", or ",
+                         fmt::join(words, ", "));
+    case ParameterType::model:
+      return "any model, with its parameters";
     case ParameterType::word:
       return fmt::format("{}", fmt::join(words, ", "));
     default:
@@ -98,6 +112,17 @@ void Arguments::check(const Parameter& parameter, const Spec& value) const {
     valid = valid || (value.is_list && std::ranges::all_of(value.items, [](const Spec& item) {
                         return item.key.empty() && is_plain_word(item);
                       }));
+  } else if (parameter.type == ParameterType::model) {
+    valid = !value.is_list;
+    if (valid) {
+      arguments_of(value);
+    }
+  } else if (parameter.type == ParameterType::numbers && value.is_list) {
+    valid = !value.items.empty() && std::ranges::all_of(value.items, [&](const Spec& item) {
+      const auto number = number_for(parameter, item.word);
+      return item.key.empty() && is_plain_word(item) && number && *number >= parameter.least &&
+             *number <= parameter.most;
+    });
   } else if (const auto number = number_for(parameter, value.word)) {
     valid = valid && *number >= parameter.least && *number <= parameter.most;
   } else {
@@ -127,6 +152,24 @@ std::optional<double> Arguments::number(std::string_view name) const {
   return parse_as<double>(value_of(name).word);
 }
 
+std::vector<double> Arguments::numbers(std::string_view name) const {
+  std::vector<double> listed;
+  for (const std::string& item : words_of(value_of(name))) {
+    if (const auto parsed = parse_as<double>(item)) {
+      listed.push_back(*parsed);
+    }
+  }
+  return listed;
+}
+
+const Declaration& Arguments::model(std::string_view name) const {
+  return find_model(word(name));
+}
+
+std::unique_ptr<Model> Arguments::make(std::string_view name, const Setup& setup) const {
+  return model(name).make(arguments_of(value_of(name)), setup);
+}
+
 std::optional<bool> Arguments::flag(std::string_view name) const {
   const std::string& value = word(name);
   return value == "true" || value == "false" ? std::optional(value == "true") : std::nullopt;
@@ -140,7 +183,9 @@ std::vector<std::string> Arguments::named_factors() const {
   std::vector<std::string> named;
   for (std::size_t p = 0; p < values_.size(); ++p) {
     if (model_.parameters[p].type == ParameterType::factors && !means_all(values_[p])) {
-      std::ranges::copy(columns_of(values_[p]), std::back_inserter(named));
+      std::ranges::copy(words_of(values_[p]), std::back_inserter(named));
+    } else if (model_.parameters[p].type == ParameterType::model) {
+      std::ranges::copy(arguments_of(values_[p]).named_factors(), std::back_inserter(named));
     }
   }
   return named;
@@ -149,7 +194,7 @@ std::vector<std::string> Arguments::named_factors() const {
 std::vector<std::size_t> Arguments::factors(std::string_view name, const Setup& setup) const {
   const Spec& value = value_of(name);
   std::vector<std::size_t> indices;
-  for (const std::string& column : means_all(value) ? setup.for_all : columns_of(value)) {
+  for (const std::string& column : means_all(value) ? setup.for_all : words_of(value)) {
     const auto found = std::ranges::find(setup.factors, column);
     if (found == setup.factors.end()) {
       refuse(fmt::format("there is no factor \"{}\"; {}", column, suggest(column, setup.factors)));

@@ -20,6 +20,8 @@ enum class ParameterType {
   number,   // the same, with fractions
   word,     // one of `words`
   factors,  // a list of column names, or "all"
+  numbers,  // one number from `least` to `most` or a list of them, or one of `words`
+  model,    // the spec of any model
 };
 
 // As `most`, with its negative as `least`: any finite number.
@@ -65,12 +67,18 @@ class Arguments {
   std::optional<int> integer(std::string_view name) const;
   std::optional<double> number(std::string_view name) const;
 
+  std::vector<double> numbers(std::string_view name) const;
+
   const std::string& word(std::string_view name) const;
 
   // For a parameter whose words include true and false. Empty for any other word.
   std::optional<bool> flag(std::string_view name) const;
 
-  // The columns that the spec itself names as factors.
+  // The model that a parameter names, and one made from its spec.
+  const Declaration& model(std::string_view name) const;
+  std::unique_ptr<Model> make(std::string_view name, const Setup& setup) const;
+
+  // The columns that the spec itself names as factors, the models inside it included.
   std::vector<std::string> named_factors() const;
 
   // Indices into Setup::factors.
