@@ -7,6 +7,12 @@
 
 namespace fleetcast {
 
+// The power of two at or below a size, with an inverse that is a normal number too. It is 1 for 0.
+inline double unit_near(double size) {
+  constexpr int kWidestExponent = 1022;
+  return size == 0 ? 1 : std::ldexp(1.0, std::clamp(std::ilogb(size), -kWidestExponent, kWidestExponent));
+}
+
 // The unit is a power of two, so scaling a series by one changes no bit of its standard form.
 struct StandardScale {
   // Of at least one finite value.
@@ -19,9 +25,8 @@ struct StandardScale {
       most = values[t] > most ? values[t] : most;
     }
 
-    constexpr int kWidestExponent = 1022;  // at which a unit and its inverse are both normal numbers
     centre = least == most ? least : least / 2 + most / 2;
-    unit = std::ldexp(1.0, std::clamp(std::ilogb(most - centre), -kWidestExponent, kWidestExponent));
+    unit = unit_near(most - centre);
     inverse_unit = 1 / unit;
   }
 

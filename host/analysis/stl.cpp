@@ -102,6 +102,7 @@ Decomposition decompose(const kernels::Context& context, std::span<const double>
   for (const int season : result.seasons) {
     const int window =
         seasonal_window(options, splitters.size(), std::ranges::find(seasons, season) - seasons.begin());
+    result.seasonal_windows.push_back(window);
     splitters.emplace_back(context.simd, shape_of(options, std::ssize(values), season, window));
   }
 

@@ -37,6 +37,7 @@ struct StlOptions {
 // Where a value was observed, it is the sum of the trend, the seasonal parts and the remainder.
 struct Decomposition {
   std::vector<int> seasons;                   // those removed, shortest first
+  std::vector<int> seasonal_windows;          // theirs
   std::vector<int> dropped;                   // those too long for the series
   std::vector<std::vector<double>> seasonal;  // [season][time]
   std::vector<double> adjusted;               // the values less the seasons, with a line across each gap
