@@ -23,6 +23,7 @@ Declaration declare_ets();
 Declaration declare_theta();
 Declaration declare_arima();
 Declaration declare_mstl();
+Declaration declare_harmonic();
 Declaration declare_croston();
 Declaration declare_sba();
 Declaration declare_tsb();
@@ -31,16 +32,13 @@ Declaration declare_imapa();
 
 std::span<const Declaration> model_table() {
   static const std::vector<Declaration> table = {
-      declare_naive(),        declare_seasonal_naive(),
-      declare_naive2(),       declare_drift(),
-      declare_mean(),         declare_sma(),
-      declare_polynomial(),   declare_emmsp(),
-      declare_ses(),          declare_holt(),
-      declare_holt_winters(), declare_ets(),
-      declare_theta(),        declare_arima(),
-      declare_mstl(),         declare_croston(),
-      declare_sba(),          declare_tsb(),
-      declare_adida(),        declare_imapa(),
+      declare_naive(),      declare_seasonal_naive(), declare_naive2(),
+      declare_drift(),      declare_mean(),           declare_sma(),
+      declare_polynomial(), declare_emmsp(),          declare_ses(),
+      declare_holt(),       declare_holt_winters(),   declare_ets(),
+      declare_theta(),      declare_arima(),          declare_mstl(),
+      declare_harmonic(),   declare_croston(),        declare_sba(),
+      declare_tsb(),        declare_adida(),          declare_imapa(),
   };
   return table;
 }
