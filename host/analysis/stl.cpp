@@ -51,6 +51,31 @@ kernels::StlShape shape_of(const StlOptions& options, std::int64_t length, int s
           .reweighings = options.robust ? kReweighings : 0};
 }
 
+// Tabulating costs as much as a pass or two, and the series of a panel often have one length. So a thread
+// keeps its last splitters, unless they are large.
+class Splitters {
+ public:
+  std::span<kernels::Stl> of(kernels::SimdLevel level, const std::vector<kernels::StlShape>& shapes) {
+    if (level != level_ || shapes != shapes_) {
+      shapes_.clear();
+      splitters_.clear();
+      for (const kernels::StlShape& shape : shapes) {
+        splitters_.emplace_back(level, shape);
+      }
+      level_ = level;
+      shapes_ = shapes;
+    }
+    return splitters_;
+  }
+
+  static constexpr std::size_t kLongestKept = 4096;
+
+ private:
+  kernels::SimdLevel level_ = {};
+  std::vector<kernels::StlShape> shapes_;
+  std::vector<kernels::Stl> splitters_;
+};
+
 void choose_seasons(std::size_t length, std::span<const int> seasons, Decomposition& result) {
   for (const int season : seasons) {
     std::vector<int>& list = is_long_enough_for_stl(length, season) ? result.seasons : result.dropped;
@@ -97,14 +122,17 @@ Decomposition decompose(const kernels::Context& context, std::span<const double>
     return result;
   }
 
-  std::vector<kernels::Stl> splitters;
-  splitters.reserve(result.seasons.size());
+  std::vector<kernels::StlShape> shapes;
   for (const int season : result.seasons) {
     const int window =
-        seasonal_window(options, splitters.size(), std::ranges::find(seasons, season) - seasons.begin());
+        seasonal_window(options, shapes.size(), std::ranges::find(seasons, season) - seasons.begin());
     result.seasonal_windows.push_back(window);
-    splitters.emplace_back(context.simd, shape_of(options, std::ssize(values), season, window));
+    shapes.push_back(shape_of(options, std::ssize(values), season, window));
   }
+  thread_local Splitters kept;
+  Splitters own;
+  const std::span<kernels::Stl> splitters =
+      (values.size() <= Splitters::kLongestKept ? kept : own).of(context.simd, shapes);
 
   // Each season in turn is put back and taken out again, with the others removed.
   const StandardScale scale(values);

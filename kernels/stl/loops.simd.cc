@@ -190,6 +190,40 @@ void convolve(const Loess& loess, const double* values, Index stride, Index begi
   }
 }
 
+// The window of a pack, moved by `Shift` points: only the registers that are new to it are loaded.
+template <int Shift>
+FLEETCAST_SHARED Wide slid(const Wide& window, const double* start) {
+  constexpr int kRegisters = Wide::kWidth / Wide::kBatchWidth;
+  return Wide::each([&](int i) {
+    const int from = i + Shift / Wide::kBatchWidth;
+    return from >= 0 && from < kRegisters ? window.part[(from + kRegisters) % kRegisters]
+                                          : Wide::Batch::load_unaligned(start + i * Wide::kBatchWidth);
+  });
+}
+
+// The same for a stride of 1, where unaligned loads would set the pace. Distances are taken a widest register
+// apart, at every level, so that most of each window is in registers already.
+void convolve_adjacent(const Loess& loess, const double* values, Index begin, Index end, double* smoothed) {
+  constexpr int kHop = 8;
+  const Index half = loess.window / 2;
+  const double* bell = loess.bell;
+  for (Index t = begin; t < end; t += Wide::kWidth) {
+    Wide sum = Wide::all(bell[0]) * Wide::load(values + t);
+    for (Index first = 1; first <= kHop && first < half; ++first) {
+      Wide before = Wide::load(values + t - first);
+      Wide after = Wide::load(values + t + first);
+      sum = sum + Wide::all(bell[first]) * (before + after);
+#pragma GCC unroll 4
+      for (Index distance = first + kHop; distance < half; distance += kHop) {
+        before = slid<-kHop>(before, values + t - distance);
+        after = slid<kHop>(after, values + t + distance);
+        sum = sum + Wide::all(bell[distance]) * (before + after);
+      }
+    }
+    sum.store(smoothed + t);
+  }
+}
+
 // Both ends at once, so that the matrix is read once.
 void multiply_ends(const Loess& loess, const double* values, double* smoothed) {
   const Index last = loess.length - 1;
@@ -232,7 +266,7 @@ void smooth(const Loess& loess, const double* values, const double* weights, dou
   if (loess.matrix == nullptr) {
     fit_range(loess, values, nullptr, 0, loess.ends, smoothed);
   }
-  convolve(loess, values, 1, loess.ends, loess.length - loess.ends, smoothed);
+  convolve_adjacent(loess, values, loess.ends, loess.length - loess.ends, smoothed);
   if (loess.matrix == nullptr) {
     fit_range(loess, values, nullptr, loess.length - loess.ends, loess.length, smoothed);
   } else {

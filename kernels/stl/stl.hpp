@@ -13,6 +13,8 @@ namespace fleetcast::kernels {
 struct LoessShape {
   std::int64_t window = 3;  // odd, and at least 3
   int degree = 1;           // 0 or 1
+
+  bool operator==(const LoessShape&) const = default;
 };
 
 struct StlShape {
@@ -23,6 +25,8 @@ struct StlShape {
   LoessShape low_pass;
   int passes = 1;       // of the inner loop
   int reweighings = 0;  // of the outer loop
+
+  bool operator==(const StlShape&) const = default;
 };
 
 // Views of an Stl's memory, good until it splits again.
