@@ -91,7 +91,7 @@ StlParts Stl::split(std::span<const double> values, std::span<const std::uint8_t
           {cycle_weights_, shape_.reweighings > 0 ? values.size() : 0}};
 }
 
-// Steps 1 to 6 of the paper's section 2.2.
+// The paper's inner loop.
 void Stl::pass(std::span<const std::uint8_t> gaps, bool robust) {
   const std::int64_t length = shape_.length;
   const bool weighted = robust || !gaps.empty();
@@ -141,7 +141,7 @@ void Stl::mend_cycles(std::span<const std::uint8_t> gaps) {
   }
 }
 
-// Section 2.4.
+// Its outer loop.
 void Stl::reweigh(std::span<const std::uint8_t> gaps) {
   const std::int64_t length = shape_.length;
   std::int64_t count = 0;
