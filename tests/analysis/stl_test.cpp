@@ -75,16 +75,16 @@ long double naive_loess(const Precise& y, int window, int degree, int at) {
   const int count = static_cast<int>(y.size());
   const int first = std::clamp(at - window / 2, 0, std::max(count - window, 0));
   const int last = std::min(first + window, count) - 1;
-  const long double reach = std::max(at - first, last - at) + std::max(window - count, 0) / 2;
+  const int reach = std::max(at - first, last - at) + std::max(window - count, 0) / 2;
   long double s[3] = {};
   long double sy[2] = {};
   for (int j = first; j <= last; ++j) {
     const long double x = j - at;
     const long double u = std::abs(x) / reach;
     const long double root = 1 - u * u * u;
-    const long double w = std::abs(x) > 0.999 * static_cast<double>(reach)    ? 0
-                          : std::abs(x) <= 0.001 * static_cast<double>(reach) ? 1
-                                                                              : root * root * root;
+    const long double w = std::abs(x) > 0.999 * reach    ? 0
+                          : std::abs(x) <= 0.001 * reach ? 1
+                                                         : root * root * root;
     s[0] += w;
     s[1] += w * x;
     s[2] += w * x * x;

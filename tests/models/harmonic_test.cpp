@@ -163,6 +163,12 @@ TEST(Harmonic, BadSpecsAreNamed) {
   expect_refused("harmonic(harmonics=2.5)", "whole numbers");
   expect_refused("harmonic(periods=24,harmonics=[1,2])", "as many periods");
   expect_refused("harmonic(periods=[900,1001],harmonics=400)", "more than 500 harmonics");
+
+  std::string periods = "2";
+  for (int period = 3; period <= 502; ++period) {
+    periods += ',' + std::to_string(period);
+  }
+  expect_refused("harmonic(harmonics=0,periods=[" + periods + "])", "more than 500 periods");
 }
 
 TEST(Harmonic, ADamagedStateIsRefused) {

@@ -1,6 +1,5 @@
-// `harmonic`: least squares on a polynomial trend and on sines at each period and its harmonics (Bloomfield
-// 2000, "Fourier Analysis of Time Series"). The state is the normal equations, so an update refits the
-// coefficients.
+// `harmonic`: least squares on a polynomial trend and on sines at each period and its harmonics. The state is
+// the normal equations, so an update refits the coefficients.
 
 #include "kernels/harmonic/harmonic.hpp"
 
@@ -176,6 +175,9 @@ class Harmonic {
     }
     if (harmonics_.size() > 1 && harmonics_.size() != periods_.size()) {
       arguments.refuse("a list of harmonics needs as many periods, as in periods=[24,168],harmonics=[6,3]");
+    }
+    if (std::ssize(periods_) > kMostAsked) {
+      arguments.refuse(fmt::format("there are more than {} periods; give fewer", kMostAsked));
     }
     if (total_harmonics(cycles_at(periods_)) > kMostAsked) {
       arguments.refuse(
