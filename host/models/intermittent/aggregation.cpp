@@ -171,6 +171,7 @@ Declaration declare_adida() {
           .parameters = parameters("a bucket"),
           .fallback = "mean",
           .needs_variation = true,
+          .uses_seasons = false,
           .make = SeriesModel<Aggregation<false>>::make};
 }
 
@@ -180,6 +181,7 @@ Declaration declare_imapa() {
           .parameters = parameters("the widest bucket"),
           .fallback = "mean",
           .needs_variation = true,
+          .uses_seasons = false,
           .make = SeriesModel<Aggregation<true>>::make};
 }
 

@@ -92,6 +92,7 @@ Declaration declare_croston() {
       .parameters = parameters(),
       .fallback = "mean",
       .needs_variation = true,
+      .uses_seasons = false,
       .make = SeriesModel<Croston<false>>::make};
 }
 
@@ -101,6 +102,7 @@ Declaration declare_sba() {
           .parameters = parameters(),
           .fallback = "mean",
           .needs_variation = true,
+          .uses_seasons = false,
           .make = SeriesModel<Croston<true>>::make};
 }
 

@@ -90,6 +90,7 @@ Declaration declare_tsb() {
                      Smoothing::parameter("beta", "0.1", "the probability of a sale")},
       .fallback = "mean",
       .needs_variation = true,
+      .uses_seasons = false,
       .make = SeriesModel<Tsb>::make};
 }
 

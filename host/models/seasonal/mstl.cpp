@@ -219,7 +219,7 @@ Declaration declare_mstl() {
   return {.name = "mstl",
           .summary = "Every season removed by STL, and the rest forecast by another model.",
           .parameters =
-              {{"model", ParameterType::model, "drift",
+              {{"model", ParameterType::model, "ets",
                 "Forecasts what is left. If its intervals are analytic, so are these."},
                {"seasonal_window",
                 ParameterType::integer,
