@@ -5,10 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
-#include "host/models/support/classical.hpp"
-#include "host/models/support/line.hpp"
+#include "host/models/smoothing/ets_start.hpp"
 #include "host/models/support/scaled.hpp"
 #include "host/models/support/stateful_model.hpp"
 #include "kernels/fit/fit.hpp"
@@ -25,10 +23,6 @@ constexpr double kMostGain = 1 - kLeastGain;
 constexpr double kLeastPhi = 0.8;
 constexpr double kMostPhi = 0.98;
 
-// A step costs the square of the number of unknowns, and few cycles of a long season say little about each of
-// its states. Past this, the first seasonal states are those of the classical decomposition.
-constexpr int kLongestFittedSeason = 24;
-
 // Far below a difference in AICc that matters.
 constexpr double kTolerance = 1e-3;
 
@@ -37,50 +31,10 @@ constexpr double kFirstBeta = 0.05;
 constexpr double kFirstGamma = 0.2;
 constexpr double kFirstPhi = 0.95;
 
-// Simple smoothing is best for a series whose differences have a lag-1 autocorrelation of -c / (1 + c^2),
-// with c = 1 - alpha. The likelihood often has a false maximum on either bound, so the start keeps clear of
-// both.
-double alpha_by_moments(std::span<const double> values) {
-  constexpr double kLeastStart = 0.1;
-  constexpr double kMostStart = 0.9;
-  const double drift = (values.back() - values.front()) / static_cast<double>(values.size() - 1);
-  double spread = 0;
-  double shared = 0;
-  double previous = 0;
-  for (std::size_t t = 1; t < values.size(); ++t) {
-    const double difference = values[t] - values[t - 1] - drift;
-    spread += difference * difference;
-    shared += difference * previous;
-    previous = difference;
-  }
-  const double correlation = spread > 0 ? std::clamp(-shared / spread, 0.0, 0.5) : 0;
-  return std::clamp(1 - 2 * correlation / (1 + std::sqrt(1 - 4 * correlation * correlation)), kLeastStart,
-                    kMostStart);
-}
+struct Start : EtsStart {
+  using EtsStart::EtsStart;
 
-// What the kinds with one sort of season start from.
-struct Start {
-  SeasonalIndices season;
-  double mean = 0;
-  Line line;
-  double alpha = 0;
   std::int64_t first_value = 0;  // in the batch
-
-  // The level and the slope come from the first values, with the season taken out.
-  Start(std::span<const double> values, const History& history, EtsSeason sort) {
-    if (sort != EtsSeason::none) {
-      season = SeasonalIndices(values, history.filled, history.season(), sort == EtsSeason::multiplicative);
-    }
-    constexpr std::size_t kFirstValues = 10;
-    const std::vector<double> adjusted = season.adjusted(values);
-    const std::span first = std::span(adjusted).first(std::min(values.size(), kFirstValues));
-    alpha = alpha_by_moments(adjusted);
-    mean = std::accumulate(first.begin(), first.end(), 0.0) / static_cast<double>(first.size());
-    line = Line(first);
-    if (first.front() > 0 && line.intercept + line.slope < first.front() / 2) {
-      line.intercept = first.front() - line.slope;  // steep growth; relative errors need a positive forecast
-    }
-  }
 };
 
 struct Candidate {
@@ -137,6 +91,7 @@ class EtsModel final : public StatefulModel<EtsState> {
     std::vector<double> values = in_units(history.values, entry.unit);
     const bool positive = std::ranges::min(values) > 0;
     const auto observations = static_cast<double>(observed_from(history));
+    refill_seasonally(values, history.filled, history.season());
     std::array<std::optional<Start>, 3> starts;
     std::vector<Unknown> unknowns;
 
@@ -156,8 +111,8 @@ class EtsModel final : public StatefulModel<EtsState> {
       }
 
       write_unknowns(kind, form, *start, unknowns);
-      const auto parameters = static_cast<double>(std::ranges::count_if(unknowns, &Unknown::is_free) +
-                                                  (form.fits_seasonals ? 0 : form.season - 1));
+      const auto parameters =
+          static_cast<double>(std::ranges::count_if(unknowns, &Unknown::is_free) + start->settled_parameters);
       if (observations <= parameters + (options_.kinds.size() > 1 ? 2 : 0)) {
         if (entry.refusal.empty()) {
           entry.refusal = fmt::format("{} values are too few for {} parameters", observations, parameters);
