@@ -195,7 +195,8 @@ void Engine::fit_chain(const Member& member, std::span<const History> batch,
     result.member = &member;
     result.state = std::move(fits[i].state);
     result.widths = std::move(fits[i].widths);
-    if (setup_.intervals && member.declaration->intervals == Intervals::conformal && result.widths.empty()) {
+    if (setup_.intervals && member.declaration->intervals == Intervals::conformal && result.widths.empty() &&
+        !fits[i].has_deviations) {
       uncalibrated.add(own.histories[i], &result);
     }
   }

@@ -59,6 +59,7 @@ struct Fit {
   std::unique_ptr<State> state;  // null if the model refuses the series
   std::string refusal;           // why, in the user's terms
   ErrorWidths widths;            // from a model that backtests as it fits; otherwise the engine does
+  bool has_deviations = false;  // from a model declared conformal whose predictions have deviations after all
 
   static Fit refuse(std::string reason) { return {nullptr, std::move(reason), {}}; }
 };

@@ -23,7 +23,9 @@ using ::testing::Pointwise;
 std::vector<std::string> all_specs() {
   std::vector<std::string> specs = {"emmsp(patterns=2,power=2)", "emmsp(factors=[price],factor_power=2)",
                                     "emmsp(by=weekday)",         "emmsp(window=12,stride=1)",
-                                    "polynomial(degree=3)",      "sma(window=12)"};
+                                    "polynomial(degree=3)",      "sma(window=12)",
+                                    "arima(factors=[price])",    "ses(alpha=cox,wade=true)",
+                                    "theta(dynamic=false)",      "mstl(model=arima)"};
   for (const Declaration& model : model_table()) {
     specs.push_back(model.name);
   }
@@ -220,10 +222,32 @@ TEST_P(Promise, AnUpdateDoesNotDependOnHowTheRowsArrive) {
   }
 }
 
+// For models that estimate real numbers, a spec that names them all. Their own test files check the update of
+// an estimated model against an oracle.
+const std::map<std::string, std::string> kWithoutEstimates = {
+    {"ses", "ses(alpha=0.3,start=first,wade=true)"},
+    {"holt", "holt(alpha=0.7,beta=0.6)"},
+    {"ets", "ets(error=additive,alpha=0.7,beta=0.4,phi=0.9,seasonal=none)"},
+    {"theta", "theta(alpha=0.5,theta=2,seasonal=none)"},
+    {"arima", "arima(p=0,d=1,q=0,P=0,D=1,Q=0)"},
+    {"harmonic", "harmonic(periods=12,harmonics=3)"},
+    {"adida", "adida(alpha=0.2,aggregation=5)"},
+    {"imapa", "imapa(alpha=0.2,aggregation=5)"}};
+
 TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
   // An exact cycle leaves parameters that no spec can fix, such as seasonal indices, as they were.
-  const bool has_hidden_parameters = model == "naive2" || GetParam() == "emmsp(by=weekday)";
+  const bool has_hidden_parameters =
+      model == "naive2" || model == "holt_winters" || model == "mstl" || GetParam() == "emmsp(by=weekday)";
   const Series& series = *std::ranges::find(panel, has_hidden_parameters ? "huge" : "gappy", &Series::id);
+  if (kWithoutEstimates.contains(model)) {
+    // A start that is still estimated is forgotten by the end, to rounding.
+    settings.models = {parse_spec(kWithoutEstimates.at(model))};
+    const Series plain = series_of(series.values);
+    const Result updated = after_updates(settings, plain, 96, 5);
+    EXPECT_EQ(updated.used, model);
+    EXPECT_THAT(updated.mean(), Pointwise(DoubleNear(1e-11), forecast_all(settings, {plain}).front().mean()));
+    return;
+  }
   const Result updated = after_updates(settings, series, has_hidden_parameters ? 36 : 96, 5);
 
   // The chosen parameters that a spec can name are fixed.

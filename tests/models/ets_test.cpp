@@ -145,7 +145,7 @@ TEST(Ets, TheLimitOnBetaHoldsUnlessItIsLifted) {
     const Result result = forecast_of(settings_of(spec, 1), bends);
     return result.fact<double>("coefficients.beta") / result.fact<double>("coefficients.alpha");
   };
-  EXPECT_NEAR(share("ets(trend=additive)"), 0.2, 1e-12);
+  EXPECT_NEAR(share("ets(trend=additive)"), 0.1, 1e-12);
   EXPECT_GT(share("ets(trend=additive,beta_limit=1)"), 0.8);
 }
 

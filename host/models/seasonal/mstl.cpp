@@ -112,9 +112,7 @@ class Mstl final : public Model {
       }
       memories[i]->inner = std::move(fits[i].state);
       fits[i].state = std::move(memories[i]);
-      if (declaration_.intervals == Intervals::analytic) {
-        fits[i].widths = ErrorWidths(std::array{0.0}, 1);  // never read; it spares the engine its backtest
-      }
+      fits[i].has_deviations = fits[i].has_deviations || declaration_.intervals == Intervals::analytic;
     }
     return fits;
   }

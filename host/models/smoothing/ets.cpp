@@ -89,7 +89,7 @@ Declaration declare_ets() {
            smoothing_parameter("beta", "The share of an error that the slope takes."),
            smoothing_parameter("gamma", "The share of an error that the season takes."),
            smoothing_parameter("phi", "What is left of a damped slope after a step."),
-           {"beta_limit", ParameterType::number, "0.2",
+           {"beta_limit", ParameterType::number, "0.1",
             "The most that a fitted beta may be, as a share of alpha; 1 is the whole usual region.", 0, 1},
            choice_of("criterion", "What chooses among the models.", {"aicc", "aic", "bic"})},
       .intervals = Intervals::analytic,
