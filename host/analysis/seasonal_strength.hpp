@@ -8,7 +8,7 @@
 namespace fleetcast {
 
 // 1 - var(remainder) / var(season + remainder) of an STL decomposition, cut to [0, 1]. It is 0 for fewer than
-// two seasons and one value. `values` are finite.
+// two seasons. `values` are finite.
 double seasonal_strength(const kernels::Context& context, std::span<const double> values, int season);
 
 }  // namespace fleetcast

@@ -160,10 +160,10 @@ std::vector<int> find_seasons(std::span<const double> values, const Frequency& f
 
   std::vector<double> scaled = without_unit(values.last(std::min(values.size(), kMostValuesForPeriods)));
   const int main = seasons.front();
-  if (const int year = steps_in_year(frequency); has_year(scaled, main, year)) {
-    return {main, year};
-  }
   const bool evident = is_evident(scaled, main);
+  if (const int year = steps_in_year(frequency); has_year(scaled, main, year)) {
+    return evident ? std::vector{main, year} : std::vector{year, main};
+  }
   if (evident && seasons.size() > 1) {
     return seasons;
   }

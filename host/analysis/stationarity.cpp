@@ -273,6 +273,9 @@ std::optional<UnitRootResult> kpss_test(std::span<const double> values, const Kp
   }
 
   const int lags = options.lags ? *options.lags : automatic_kpss_lags(residuals);
+  if (lags >= count - 1) {
+    return std::nullopt;  // the statistic would be 1/2 whatever the values
+  }
   double long_run = dot(residuals, residuals);
   for (int lag = 1; lag <= lags; ++lag) {
     long_run += 2 * (1 - lag / (lags + 1.0)) * lagged_product(residuals, lag);

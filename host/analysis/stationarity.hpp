@@ -46,7 +46,7 @@ struct KpssOptions {
 };
 
 // The test of Kwiatkowski, Phillips, Schmidt and Shin (1992), whose null hypothesis is stationarity. Empty if
-// the level or the trend leaves nothing over, and for a series no longer than the lags.
+// the level or the trend leaves nothing over, and for a series in which the lags reach from end to end.
 std::optional<UnitRootResult> kpss_test(std::span<const double> values, const KpssOptions& options = {});
 
 // How many first differences, up to `most`, it takes for the test to find the finite `values` stationary at

@@ -46,9 +46,9 @@ struct Decomposition {
   std::vector<double> weights;                // if robust: from 0 for an outlier or a gap, to 1
 };
 
-// A season takes two whole cycles and one value.
+// A season takes two whole cycles.
 constexpr bool is_long_enough_for_stl(std::size_t length, int season) {
-  return length > 2 * static_cast<std::size_t>(season);
+  return length >= 2 * static_cast<std::size_t>(season);
 }
 
 // `values` are finite. `filled` is empty, or nonzero where a value only fills a gap: those do not shape the

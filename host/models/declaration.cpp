@@ -191,6 +191,14 @@ std::vector<std::string> Arguments::named_factors() const {
   return named;
 }
 
+bool Arguments::takes_factors() const {
+  return std::ranges::any_of(model_.parameters, [&](const Parameter& parameter) {
+    return parameter.type == ParameterType::factors ||
+           (parameter.type == ParameterType::model &&
+            Arguments(model(parameter.name), value_of(parameter.name)).takes_factors());
+  });
+}
+
 std::vector<std::size_t> Arguments::factors(std::string_view name, const Setup& setup) const {
   const Spec& value = value_of(name);
   std::vector<std::size_t> indices;

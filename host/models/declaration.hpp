@@ -81,6 +81,9 @@ class Arguments {
   // The columns that the spec itself names as factors, the models inside it included.
   std::vector<std::string> named_factors() const;
 
+  // Whether the model, or one inside it, can use factors.
+  bool takes_factors() const;
+
   // Indices into Setup::factors.
   std::vector<std::size_t> factors(std::string_view name, const Setup& setup) const;
 

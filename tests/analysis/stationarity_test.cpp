@@ -172,5 +172,10 @@ TEST(DifferencesNeeded, IsTheDegreeOfAPolynomial) {
   }
 }
 
+TEST(Kpss, GivesNoVerdictWhenItsLagsSpanTheSeries) {
+  EXPECT_FALSE(kpss_test(Values{3, 1, 4, 1, 5}, {.lags = 4}));
+  EXPECT_TRUE(kpss_test(Values{3, 1, 4, 1, 5}, {.lags = 3}));
+}
+
 }  // namespace
 }  // namespace fleetcast

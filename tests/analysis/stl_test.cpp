@@ -53,9 +53,9 @@ TEST(Stl, AgreesWithStatsmodelsAboutAnOutlier) {
 
 TEST(Stl, AgreesWithStatsmodelsAboutTwoSeasons) {
   const Values values = busy_series(150);
-  const Decomposition parts = parts_of(values, {12, 75, 7, 1, 12});
+  const Decomposition parts = parts_of(values, {12, 76, 7, 1, 12});
   EXPECT_THAT(parts.seasons, ElementsAre(7, 12));
-  EXPECT_THAT(parts.dropped, ElementsAre(75));
+  EXPECT_THAT(parts.dropped, ElementsAre(76));
   expect_peer(parts.seasonal[0], {-4.475926013163, -3.004062002865, -5.440012960224, -0.9913803551439});
   expect_peer(parts.seasonal[1], {0.1001642411784, 2.944669131799, 3.246524652656, 3.39075793979});
   expect_peer(parts.trend, {56.3586585827, 56.51616556112, 61.06103450608, 63.7601245545});
@@ -205,9 +205,9 @@ TEST(Stl, AConstantIsAllTrendAndAShortSeriesIsLeftAsItIs) {
   EXPECT_THAT(constant.trend, Each(0.1));
   EXPECT_THAT(constant.seasonal[0], Each(0));
 
-  const Decomposition brief = parts_of(busy_series(24), {12});
+  const Decomposition brief = parts_of(busy_series(23), {12});
   EXPECT_THAT(brief.seasons, IsEmpty());
-  EXPECT_EQ(brief.adjusted, busy_series(24));
+  EXPECT_EQ(brief.adjusted, busy_series(23));
 }
 
 TEST(Stl, BadOptionsAreNamed) {
@@ -230,7 +230,7 @@ TEST(SeasonalStrength, IsTheFigureOfStatsforecast) {
 }
 
 TEST(SeasonalStrength, IsZeroWhereThereIsNothingToMeasure) {
-  EXPECT_EQ(seasonal_strength({}, busy_series(24), 12), 0);
+  EXPECT_EQ(seasonal_strength({}, busy_series(23), 12), 0);
   EXPECT_EQ(seasonal_strength({}, busy_series(24), 1), 0);
   EXPECT_EQ(seasonal_strength({}, Values(50, 3), 12), 0);
 }

@@ -11,6 +11,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = (ROOT / os.environ.get("FLEETCAST", "build/bin/fleetcast")).resolve()
+BUILD = PROGRAM.parents[1]
+EMULATOR = BUILD / "lib/libfleetcast_cuda_emulated.so"
+EMULATED = {"FLEETCAST_CUDA_MODULE": str(EMULATOR)}
 
 
 def table(text):

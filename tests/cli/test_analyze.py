@@ -76,7 +76,7 @@ def test_decompose(panel, options, trend, season):
 
 def test_decompose_with_a_gap_and_a_season_too_long():
     write("in.csv", "ds,y", *[f"{t},{value}" for t, value in enumerate(VALUES) if t != 40])
-    done = run("analyze", "decompose", "in.csv", "--season", "12,5,60")
+    done = run("analyze", "decompose", "in.csv", "--season", "12,5,61")
     assert {row["component"] for row in table(done.stdout)} == {"trend", "season_5", "season_12", "remainder"}
     assert [t for t, value in enumerate(component(done.stdout, "remainder")) if math.isnan(value)] == [40]
     assert component(done.stdout, "trend")[40] == pytest.approx(14, abs=0.3)

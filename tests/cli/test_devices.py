@@ -2,11 +2,8 @@ import platform
 import subprocess
 
 import pytest
-from conftest import PROGRAM, run
+from conftest import BUILD, EMULATED, EMULATOR, run
 
-BUILD = PROGRAM.parents[1]
-EMULATOR = BUILD / "lib/libfleetcast_cuda_emulated.so"
-EMULATED = {"FLEETCAST_CUDA_MODULE": str(EMULATOR)}
 NO_MODULE = {"FLEETCAST_CUDA_MODULE": "absent.so"}
 JOB = ["forecast", "load.csv", "-H", 12, "-m", "emmsp", "-m", "two=emmsp(patterns=2)", "--level", 80]
 

@@ -111,6 +111,14 @@ TEST_P(Promise, NoNumberIsAbsurd) {
   }
 }
 
+TEST_P(Promise, AFewPositiveValuesAreNotForecastAsZero) {
+  for (const Values& values : {Values{100, 130, 90}, {12, 40, 7, 25}, {30, 4, 45, 9, 28}}) {
+    if (GetParam() == model) {
+      EXPECT_GT(forecast_of(settings, values).mean().front(), 4) << values.size();
+    }
+  }
+}
+
 TEST_P(Promise, TheFloorHoldsForMeansAndBounds) {
   const std::vector<Result> unbounded = forecast_all(settings, panel);
   settings.floor = 0;
@@ -240,10 +248,11 @@ TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
       model == "naive2" || model == "holt_winters" || model == "mstl" || GetParam() == "emmsp(by=weekday)";
   const Series& series = *std::ranges::find(panel, has_hidden_parameters ? "huge" : "gappy", &Series::id);
   if (kWithoutEstimates.contains(model)) {
-    // A start that is still estimated is forgotten by the end, to rounding.
+    // A start that is still estimated is forgotten by the end, to rounding, unless an early gap is forecast
+    // from it.
     settings.models = {parse_spec(kWithoutEstimates.at(model))};
-    const Series plain = series_of(series.values);
-    const Result updated = after_updates(settings, plain, 96, 5);
+    const Series plain = series_of({series.values.begin() + 2, series.values.end()});
+    const Result updated = after_updates(settings, plain, 94, 5);
     EXPECT_EQ(updated.used, model);
     EXPECT_THAT(updated.mean(), Pointwise(DoubleNear(1e-11), forecast_all(settings, {plain}).front().mean()));
     return;

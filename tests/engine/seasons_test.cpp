@@ -58,7 +58,8 @@ TEST(Seasons, TheCalendarStandsUnlessTheValuesClearlyDiffer) {
 
 TEST(Seasons, TheValuesMayAddOne) {
   EXPECT_THAT(seasons_of("D", 1500, {7, 365.25}), ElementsAre(7, 365));
-  EXPECT_THAT(seasons_of("B", 1100, {260.9}), ElementsAre(5, 261));
+  EXPECT_THAT(seasons_of("B", 1100, {5, 260.9}), ElementsAre(5, 261));
+  EXPECT_THAT(seasons_of("D", 1500, {365.25}), ElementsAre(365, 7));
   EXPECT_THAT(seasons_of("D", 1500, {7}), ElementsAre(7));
   EXPECT_THAT(seasons_of("D", 400, {7, 30, 30}), ElementsAre(7, 30));
 }

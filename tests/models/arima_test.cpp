@@ -180,7 +180,7 @@ TEST(Arima, SaysWhyItCannotFit) {
   };
   EXPECT_THAT(reason("arima(D=1)", 30, 1), HasSubstr("there is no season"));
   EXPECT_THAT(reason("arima(D=1)", 10, 12), HasSubstr("too few to difference"));
-  EXPECT_THAT(reason("arima(p=5,q=5)", 9, 1), HasSubstr("too few for its parameters"));
+  EXPECT_THAT(reason("arima(p=5,q=5)", 9, 1), HasSubstr("too few to fit"));
   EXPECT_THAT(reason("arima(Q=1)", 30, 2000), HasSubstr("stop at a season of 1000"));
   EXPECT_THAT([&] { reason("arima(d=2,drift=true)", 9, 1); },
               ThrowsMessage<InputError>(HasSubstr("remove a drift")));

@@ -163,7 +163,7 @@ TEST(Ets, SaysWhyAKindDoesNotSuit) {
   EXPECT_THAT(reason("holt_winters", sales(23, 12), 12),
               HasSubstr("23 values are fewer than two seasons of 12"));
   EXPECT_THAT(reason("holt_winters", sales(23, 12), 1), HasSubstr("there is no season"));
-  EXPECT_THAT(reason("ets", {3, 5, 4, 6}, 1), HasSubstr("4 values are too few"));
+  EXPECT_THAT(reason("ets", {3, 5, 4, 6}, 1), HasSubstr("4 values are too few; it needs 5"));
   EXPECT_THAT([&] { reason("ets(trend=additive,phi=0.9)", {1}, 1); },
               ThrowsMessage<InputError>(HasSubstr("phi needs trend=damped")));
   EXPECT_THAT([&] { reason("ets(alpha=1.5)", {1}, 1); },

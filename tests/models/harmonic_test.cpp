@@ -47,6 +47,7 @@ std::pair<Values, Values> naive_fit(const Values& values, int horizon, int degre
   const std::size_t rows = residuals.size();
   Values means(horizon);
   Values deviations(horizon, 1);
+  Values of_trend(horizon);
   for (auto column = columns.begin(); column != columns.end(); ++column) {
     const Precise past(column->begin(), column->end() - horizon);
     const long double squares = dot_of(past, past);
@@ -61,11 +62,24 @@ std::pair<Values, Values> naive_fit(const Values& values, int horizon, int degre
       const long double ahead = (*column)[rows + step];
       means[step] += static_cast<double>(weight * ahead);
       deviations[step] += static_cast<double>(ahead * ahead / squares);
+      of_trend[step] += column - columns.begin() <= degree ? static_cast<double>(ahead * ahead / squares) : 0;
     }
   }
-  for (double& deviation : deviations) {
-    deviation =
-        static_cast<double>(std::sqrt(deviation * dot_of(residuals, residuals) / (rows - columns.size())));
+
+  long double shared = 0;
+  for (std::size_t t = 1, row = 0; t < values.size(); ++t) {
+    row += std::isnan(values[t]) ? 0 : 1;
+    shared += std::isnan(values[t] + values[t - 1]) ? 0 : residuals[row] * residuals[row - 1];
+  }
+  const long double raw = shared / dot_of(residuals, residuals);
+  const long double correlation = raw + (2 + 4 * raw) / rows;
+  const long double persistence =
+      std::clamp((1 + correlation) / (1 - correlation), 1.0L, rows / (degree + 4.0L));
+  const long double variance = dot_of(residuals, residuals) / (rows - columns.size()) * (rows - degree - 1) /
+                               (rows - (degree + 1) * persistence);
+  for (int step = 0; step < horizon; ++step) {
+    deviations[step] =
+        static_cast<double>(std::sqrt((deviations[step] + (persistence - 1) * of_trend[step]) * variance));
   }
   return {means, deviations};
 }

@@ -36,12 +36,12 @@ TEST(Mstl, ContinuesLongSeasons) {
 
 TEST(Mstl, DropsSeasonsThatAreTooLongDownToTheInnerModel) {
   const Values values = busy_series(100);
-  const Result some = forecast_of(with_seasons("mstl(model=drift)", 5, {12, 50}), values);
-  EXPECT_THAT(some.fact<Counts>("dropped_seasons"), ElementsAre(50));
+  const Result some = forecast_of(with_seasons("mstl(model=drift)", 5, {12, 51}), values);
+  EXPECT_THAT(some.fact<Counts>("dropped_seasons"), ElementsAre(51));
   EXPECT_EQ(some.mean(), forecast_of(with_seasons("mstl(model=drift)", 5, {12}), values).mean());
 
   for (const std::string inner : {"drift", "sma(window=4)"}) {
-    const Result none = forecast_of(with_seasons("mstl(model=" + inner + ")", 5, {50}, {80}), values);
+    const Result none = forecast_of(with_seasons("mstl(model=" + inner + ")", 5, {51}, {80}), values);
     EXPECT_THAT(none.fact<Counts>("seasons"), IsEmpty());
     EXPECT_EQ(none.columns, forecast_of(settings_of(inner, 5, 1, {80}), values).columns);
   }
@@ -116,7 +116,7 @@ TEST(Mstl, TheInnerModelGetsItsFactors) {
 
 TEST(Mstl, ARefusalOfTheInnerModelIsPassedOn) {
   const Result result = forecast_of(with_seasons("mstl(model=sma(window=99))", 2, {12}), busy_series(40));
-  EXPECT_EQ(result.used, "seasonal_naive");
+  EXPECT_EQ(result.used, "ets");
   EXPECT_THAT(result.reason, HasSubstr("mstl: sma: 40 values are fewer"));
 }
 

@@ -7,6 +7,7 @@
 
 #include "fleetcast/error.hpp"
 #include "host/engine/jobs/rows.hpp"
+#include "host/models/table.hpp"
 
 namespace fleetcast {
 namespace {
@@ -111,6 +112,12 @@ const Engine& Run::start_engine(const Settings& settings, const Frequency& frequ
   summary_.frequency = frequency;
   for (const std::string& name : engine_->lineup().names) {
     summary_.models.push_back({name});
+  }
+  const auto takes_factors = [](const Spec& spec) {
+    return Arguments(find_model(spec.word), spec).takes_factors();
+  };
+  if (!settings.factors.empty() && std::ranges::none_of(engine_->lineup().models, takes_factors)) {
+    summary_.notes.emplace_back("none of these models uses --factors; arima and emmsp do");
   }
   return *engine_;
 }

@@ -97,8 +97,8 @@ class Arima final : public Model {
       if (estimates[i].model) {
         fits.push_back({state_of(batch[i], designs[i], estimates[i]), "", {}});
       } else if (designs[i].refusal().empty()) {
-        fits.push_back(
-            Fit::refuse(fmt::format("{} values are too few for its parameters", observed_from(batch[i]))));
+        fits.push_back(Fit::refuse(
+            fmt::format("{} values are too few to fit and choose its parameters", observed_from(batch[i]))));
       } else {
         fits.push_back(Fit::refuse(designs[i].refusal()));
       }

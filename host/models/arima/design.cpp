@@ -149,7 +149,10 @@ void ArimaDesign::add_constants(const ArimaOptions& options) {
     add_regressor(times, {kDrift, 1});
   }
   if (differences == 0 && options.mean != false) {
-    optional_constant_ = add_regressor(std::vector(times.size(), 1.0), {kMean, 1}) && !options.mean;
+    // On a few values AICc would rather save a parameter and forecast 0, which values of one sign rule out.
+    const auto [least, most] = std::ranges::minmax(columns_.front());
+    const bool may_be_zero = !options.mean && least < 0 && most > 0;
+    optional_constant_ = add_regressor(std::vector(times.size(), 1.0), {kMean, 1}) && may_be_zero;
   }
   if (differences == 1 && options.drift != false) {
     optional_constant_ = add_regressor(differenced(times), {kDrift, 1}) && !options.drift;

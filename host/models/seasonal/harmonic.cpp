@@ -30,6 +30,8 @@ constexpr double kSamePeriod = 0.01;
 // The normal equations cannot tell a residual below this share of the series' squares from none.
 constexpr double kRounding = 1e-13;
 
+constexpr std::size_t kResidualsForPersistence = 512;
+
 struct Cycle {
   double period = 0;
   std::int64_t harmonics = 0;
@@ -151,6 +153,7 @@ class Harmonic {
     double unit = 1;
     std::int64_t count = 0;
     std::vector<double> products;
+    double persistence = 1;  // how many residuals in a row tell as much as one independent one
 
     void fields(Fields& field) override {
       field("degree", degree);
@@ -159,6 +162,7 @@ class Harmonic {
       field("unit", unit);
       field("count", count);
       field("products", products);
+      field("persistence", persistence);
       field.require(degree >= 0 && degree <= kHighestDegree && std::ssize(cycles) <= kMostAsked, "degree");
       field.require(unit > 0 && count >= 1 && count <= std::int64_t{1} << 40, "count");
       field.require(std::ssize(products) == design_of(degree, cycles).product_count(), "products");
@@ -167,6 +171,7 @@ class Harmonic {
 
   Harmonic(const Arguments& arguments, const Setup& setup)
       : level_(setup.context.simd),
+        intervals_(setup.intervals),
         degree_(*arguments.integer("degree")),
         periods_(arguments.numbers("periods")),
         harmonics_(arguments.numbers("harmonics")) {
@@ -213,6 +218,7 @@ class Harmonic {
       memory.products =
           kernels::select_products(offered, choice.columns(memory.cycles, memory.cycles.size()));
     }
+    memory.persistence = intervals_ ? persistence_of(history, memory) : 1;
     return "";
   }
 
@@ -233,9 +239,10 @@ class Harmonic {
     prediction.mean.resize(horizon);
     prediction.deviation.resize(horizon);
     fit.extend(design, memory.count, prediction.mean, prediction.deviation);
+    leverages_to_variances(memory, design.terms(), prediction.deviation);
     for (int step = 0; step < horizon; ++step) {
       prediction.mean[step] = (memory.first / memory.unit + prediction.mean[step]) * memory.unit;
-      prediction.deviation[step] = sigma * std::sqrt(1 + prediction.deviation[step]);
+      prediction.deviation[step] = sigma * std::sqrt(prediction.deviation[step]);
     }
     return prediction;
   }
@@ -315,7 +322,55 @@ class Harmonic {
     return std::sqrt(std::max(squares, 0.0) / std::max(freedom, 1.0)) * memory.unit;
   }
 
+  // (1 + r) / (1 - r), for the lag-1 autocorrelation r of the latest residuals. A fitted line lowers r by
+  // about (2 + 4 r) / n, which is put back. At least three values' worth is left beyond the trend's own
+  // terms.
+  double persistence_of(const History& history, const Memory& memory) const {
+    const kernels::HarmonicDesign design = design_of(memory.degree, memory.cycles);
+    const std::size_t first =
+        history.values.size() - std::min(history.values.size(), kResidualsForPersistence);
+    std::vector<double> fitted(history.values.size() - first);
+    std::vector<double> leverages(fitted.size());
+    kernels::HarmonicFit(level_, memory.products, design.terms())
+        .extend(design, static_cast<std::int64_t>(first), fitted, leverages);
+
+    double squares = 0;
+    double shared = 0;
+    double previous = 0;
+    for (std::size_t t = first; t < history.values.size(); ++t) {
+      const double residual = history.is_filled(t) ? 0
+                                                   : history.values[t] / memory.unit -
+                                                         memory.first / memory.unit - fitted[t - first];
+      squares += residual * residual;
+      shared += residual * previous;
+      previous = residual;
+    }
+    const double rows = memory.products.front();
+    const double most = std::max(rows / (memory.degree + 4), 1.0);
+    const double raw = squares > 0 ? shared / squares : 0;
+    const double correlation = raw + (2 + 4 * raw) / rows;
+    return correlation < 1 ? std::clamp((1 + correlation) / (1 - correlation), 1.0, most) : most;
+  }
+
+  // Residuals that persist leave the trend less certain, and hide some of their variance in it.
+  void leverages_to_variances(const Memory& memory, std::int64_t terms, std::span<double> leverages) const {
+    std::vector<std::int64_t> columns(memory.degree + 1);
+    std::iota(columns.begin(), columns.end(), 0);
+    columns.push_back(terms);
+    std::vector<double> means(leverages.size());
+    std::vector<double> of_trend(leverages.size());
+    kernels::HarmonicFit(level_, kernels::select_products(memory.products, columns), memory.degree + 1)
+        .extend({memory.degree, {}}, memory.count, means, of_trend);
+
+    const double rows = memory.products.front();
+    const double seen = (rows - (memory.degree + 1) * memory.persistence) / (rows - (memory.degree + 1));
+    for (std::size_t step = 0; step < leverages.size(); ++step) {
+      leverages[step] = (1 + leverages[step] + (memory.persistence - 1) * of_trend[step]) / seen;
+    }
+  }
+
   kernels::SimdLevel level_;
+  bool intervals_;
   int degree_;
   std::vector<double> periods_;    // empty for auto
   std::vector<double> harmonics_;  // likewise

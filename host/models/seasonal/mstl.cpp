@@ -10,6 +10,7 @@
 
 #include "host/analysis/stl.hpp"
 #include "host/models/declaration.hpp"
+#include "host/models/support/scaled.hpp"
 #include "kernels/stl/stl.hpp"
 
 namespace fleetcast {
@@ -17,9 +18,6 @@ namespace {
 
 constexpr std::array kNoSeason = {1};
 constexpr int kLongestSeasonalWindow = 999'999;
-
-// The area under the tricube, over its window: the share of a window that an equal-weighted mean would need.
-constexpr double kTricubeShare = 81.0 / 140;
 
 struct Memory : State {
   std::vector<std::vector<double>> cycles;  // each season's, from the next step on
@@ -50,13 +48,27 @@ struct Memory : State {
   }
 };
 
+// The loess weights of the observed values in a season's last cycle, in cycles.
+double effective_cycles(const History& history, int season, int window) {
+  const std::size_t length = history.values.size();
+  const double cycles = static_cast<double>(length) / season;
+  const double reach = window - 1 - std::max(window - cycles, 0.0) / 2;
+  double sum = 0;
+  for (std::size_t back = 0; static_cast<double>(back) < std::min(reach, cycles); ++back) {
+    const std::size_t end = length - back * season;
+    const std::int64_t observed = observed_from(history.slice(end - std::min<std::size_t>(end, season), end));
+    sum += std::pow(1 - std::pow(static_cast<double>(back) / reach, 3), 3) * static_cast<double>(observed) /
+           season;
+  }
+  return sum;
+}
+
 // A season that is in effect the mean of n cycles takes 1/n of the noise's variance away from the inner
 // model, and puts as much into the forecast as its own error. The inner model knows of neither.
-double season_variance_of(const Decomposition& parts, std::size_t length) {
+double season_variance_of(const Decomposition& parts, const History& history) {
   double left = 1;
   for (std::size_t s = 0; s < parts.seasons.size(); ++s) {
-    const double cycles = static_cast<double>(length) / parts.seasons[s];
-    left *= 1 - 1 / std::clamp(kTricubeShare * (parts.seasonal_windows[s] - 1), 2.0, cycles);
+    left *= 1 - 1 / std::max(effective_cycles(history, parts.seasons[s], parts.seasonal_windows[s]), 2.0);
   }
   return 2 * (1 - left) / left;
 }
@@ -181,7 +193,7 @@ class Mstl final : public Model {
     keep_finite(parts.adjusted);
     memory.dropped.assign(parts.dropped.begin(), parts.dropped.end());
     memory.last_adjusted = parts.adjusted.back();
-    memory.season_variance = season_variance_of(parts, history.values.size());
+    memory.season_variance = season_variance_of(parts, history);
     return std::move(parts.adjusted);
   }
 
@@ -231,7 +243,7 @@ Declaration declare_mstl() {
                 .fallback = "false",
                 .help = "Whether outliers are kept out of the seasons.",
                 .words = {"true", "false"}}},
-          .fallback = "seasonal_naive",
+          .fallback = "ets",
           .needs_variation = true,
           .make = Mstl::make};
 }

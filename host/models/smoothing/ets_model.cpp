@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "host/models/smoothing/ets_start.hpp"
+#include "host/models/support/harmonics.hpp"
 #include "host/models/support/scaled.hpp"
 #include "host/models/support/stateful_model.hpp"
 #include "kernels/fit/fit.hpp"
@@ -45,9 +47,18 @@ struct Candidate {
 
 struct Entry {
   double unit = 1;
-  std::vector<Candidate> candidates;
-  std::string refusal;
+  double mean = 0;
+  std::vector<Candidate> candidates = {};
+  std::string refusal = {};  // for the simplest kind that is too large, or else the simplest kind
+  bool too_short = false;
 };
+
+// A kind that is too noisy to multiply wins only if all are.
+bool is_too_noisy(const EtsKind& kind, const Likelihood& likelihood, double mean) {
+  const bool multiplies = kind.relative_errors || kind.season == EtsSeason::multiplicative;
+  return multiplies &&
+         std::sqrt(likelihood.variance()) > kMostRelativeNoise * (kind.relative_errors ? 1 : mean);
+}
 
 class EtsModel final : public StatefulModel<EtsState> {
  public:
@@ -87,8 +98,9 @@ class EtsModel final : public StatefulModel<EtsState> {
   }
 
   Entry enter(const History& history, Batch& batch) const {
-    Entry entry{unit_of(history.values), {}, ""};
+    Entry entry{unit_of(history.values)};
     std::vector<double> values = in_units(history.values, entry.unit);
+    entry.mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
     const bool positive = std::ranges::min(values) > 0;
     const auto observations = static_cast<double>(observed_from(history));
     refill_seasonally(values, history.filled, history.season());
@@ -100,7 +112,7 @@ class EtsModel final : public StatefulModel<EtsState> {
         entry.refusal = entry.refusal.empty() ? std::move(reason) : entry.refusal;
         continue;
       }
-      const kernels::EtsForm form = form_of(kind, history.season());
+      const kernels::EtsForm form = form_of(kind, history);
       std::optional<Start>& start = starts.at(static_cast<int>(kind.season));
       if (!start) {
         start.emplace(values, history, kind.season).first_value = std::ssize(batch.values);
@@ -113,10 +125,12 @@ class EtsModel final : public StatefulModel<EtsState> {
       write_unknowns(kind, form, *start, unknowns);
       const auto parameters =
           static_cast<double>(std::ranges::count_if(unknowns, &Unknown::is_free) + start->settled_parameters);
-      if (observations <= parameters + (options_.kinds.size() > 1 ? 2 : 0)) {
-        if (entry.refusal.empty()) {
-          entry.refusal = fmt::format("{} values are too few for {} parameters", observations, parameters);
-        }
+      // AICc needs two values more than a single model does.
+      if (const double needed = parameters + (options_.kinds.size() > 1 ? 3 : 1); observations < needed) {
+        entry.refusal = entry.too_short
+                            ? entry.refusal
+                            : fmt::format("{} values are too few; it needs {}", observations, needed);
+        entry.too_short = true;
         continue;
       }
       const kernels::FitTask<kernels::EtsForm> task{.form = form,
@@ -129,10 +143,10 @@ class EtsModel final : public StatefulModel<EtsState> {
     return entry;
   }
 
-  kernels::EtsForm form_of(const EtsKind& kind, int season) const {
-    season = kind.season == EtsSeason::none ? 1 : season;
+  kernels::EtsForm form_of(const EtsKind& kind, const History& history) const {
+    const int season = kind.season == EtsSeason::none ? 1 : history.season();
     return {.season = season,
-            .fits_seasonals = season <= kLongestFittedSeason,
+            .fits_seasonals = !needs_harmonics(std::ssize(history.values), season),
             .relative_errors = kind.relative_errors,
             .season_multiplies = kind.season == EtsSeason::multiplicative,
             .beta_is_share = !options_.beta || options_.beta_is_holts,
@@ -200,13 +214,15 @@ class EtsModel final : public StatefulModel<EtsState> {
   Fit choose(const History& history, const Entry& entry, const Batch& batch) const {
     auto state = std::make_unique<EtsState>();
     const Candidate* best = nullptr;
+    std::pair<bool, double> least;
     for (const Candidate& candidate : entry.candidates) {
       const kernels::FitOutcome& outcome = batch.outcomes[candidate.task];
       const Likelihood likelihood(outcome, batch.tasks[candidate.task].observations, candidate.parameters);
-      if (outcome.status != kernels::FitStatus::impossible_start &&
-          (best == nullptr ||
-           likelihood.score(options_.criterion) < state->likelihood.score(options_.criterion))) {
+      const std::pair rank(is_too_noisy(candidate.kind, likelihood, entry.mean),
+                           likelihood.score(options_.criterion));
+      if (outcome.status != kernels::FitStatus::impossible_start && (best == nullptr || rank < least)) {
         best = &candidate;
+        least = rank;
         state->likelihood = likelihood;
       }
     }

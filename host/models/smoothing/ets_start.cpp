@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "host/models/smoothing/harmonics.hpp"
+#include "host/models/support/harmonics.hpp"
 
 namespace fleetcast {
 namespace {
@@ -38,7 +38,7 @@ EtsStart::EtsStart(std::span<const double> values, const History& history, EtsSe
   if (sort != EtsSeason::none) {
     season = SeasonalIndices(values, history.filled, history.season(), sort == EtsSeason::multiplicative);
   }
-  if (std::ssize(season.indices) > kLongestFittedSeason) {
+  if (sort != EtsSeason::none && needs_harmonics(std::ssize(values), history.season())) {
     const SeasonHarmonics harmonics(values, history.season());
     harmonics.smooth(season.indices);
     settled_parameters = harmonics.parameters();

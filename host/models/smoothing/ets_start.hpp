@@ -9,14 +9,10 @@
 
 namespace fleetcast {
 
-// A step of the fit costs the square of the number of unknowns. Past this season the first seasonal states
-// are not among them, and stay as they start.
-inline constexpr int kLongestFittedSeason = 24;
-
 // For all the kinds with one sort of season.
 struct EtsStart {
   SeasonalIndices season;
-  int settled_parameters = 0;  // those in a season that the fit leaves alone
+  int settled_parameters = 0;  // those of a season that needs_harmonics(), which the fit leaves alone
   double alpha = 0;
   double mean = 0;  // of the first values, with the season taken out
   Line line;        // through the same

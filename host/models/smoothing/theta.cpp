@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/models/support/classical.hpp"
+#include "host/models/support/harmonics.hpp"
 #include "host/models/support/line.hpp"
 #include "host/models/support/parameters.hpp"
 #include "host/models/support/scaled.hpp"
@@ -29,13 +30,14 @@ constexpr double kMostTheta = 1e10;
 // Dividing by a smaller index would blow its values up.
 constexpr double kLeastRatio = 0.01;
 
-// In the series' unit. With alpha near 1 the start hardly matters, and would wander off without a bound.
+// In the series' swings. With alpha near 1 the start hardly matters, and would wander off without a bound.
 constexpr double kMostStart = 8;
 
 constexpr double kTolerance = 1e-5;
 
 struct ThetaState : State {
   double unit = 1;
+  double offset = 0;  // taken from the adjusted values, or a high level would tie the start to theta
   double start = 0;
   double variance = 0;
   SeasonalIndices season;
@@ -47,7 +49,7 @@ struct ThetaState : State {
     const std::vector<double> values = in_units(history.values, unit);
     const kernels::AbruptUnderflow underflow;
     for (std::size_t t = 0; t < values.size(); ++t) {
-      smoother.absorb(!history.is_filled(t), season.removed(values[t], time()));
+      smoother.absorb(!history.is_filled(t), season.removed(values[t], time()) - offset);
     }
   }
 
@@ -61,7 +63,7 @@ struct ThetaState : State {
 
     Prediction prediction;
     for (int step = 0; step < request.horizon; ++step) {
-      prediction.mean.push_back(season.restored(course.expected(), time() + step) * unit);
+      prediction.mean.push_back(season.restored(course.expected() + offset, time() + step) * unit);
       course.absorb(false, 0);
       if (with_deviation) {
         prediction.deviation.push_back(std::sqrt(variance * impacts) *
@@ -76,7 +78,7 @@ struct ThetaState : State {
   Facts describe() const {
     return {{"alpha", smoother.alpha},
             {"theta", 1 / (1 - smoother.weight)},
-            {"start", start * unit},
+            {"start", (start + (1 - smoother.weight) * offset) * unit},
             {"slope", smoother.slope * unit},
             {"seasonal", std::string(season.indices.size() == 1 ? "none"
                                      : season.multiplies        ? "multiplicative"
@@ -86,6 +88,7 @@ struct ThetaState : State {
 
   void fields(Fields& field) override {
     field("unit", unit);
+    field("offset", offset);
     field("start", start);
     field("variance", variance);
     field("indices", season.indices);
@@ -140,24 +143,44 @@ class ThetaModel final : public StatefulModel<ThetaState> {
  private:
   int parameters() const { return 1 + (alpha_ ? 0 : 1) + (theta_ ? 0 : 1); }
 
-  SeasonalIndices season_of(std::span<double> values, const History& history) const {
+  static SeasonalIndices indices_of(std::span<const double> values, const History& history, bool by_ratio) {
+    SeasonalIndices pattern(values, history.filled, history.season(), by_ratio);
+    if (needs_harmonics(std::ssize(values), history.season())) {
+      SeasonHarmonics(values, history.season()).smooth(pattern.indices);
+    }
+    return pattern;
+  }
+
+  // The changes of noise about a level have twice its variance.
+  static bool is_too_noisy(std::span<const double> adjusted) {
+    double sum = adjusted.front();
+    double squares = 0;
+    for (std::size_t t = 1; t < adjusted.size(); ++t) {
+      sum += adjusted[t];
+      squares += (adjusted[t] - adjusted[t - 1]) * (adjusted[t] - adjusted[t - 1]);
+    }
+    return !(std::sqrt(squares * static_cast<double>(adjusted.size()) / 2) <= kMostRelativeNoise * sum);
+  }
+
+  // The autocorrelation test is the method's own, but it misses even a plain season if there are few cycles.
+  SeasonalIndices season_of(std::span<double> values, const History& history, bool positive) const {
     const int season = history.season();
     if (seasonal_ == "none" || season == 1 || std::ssize(values) < 2 * std::int64_t{season}) {
       return {};
     }
-    const bool positive = std::ranges::min(values) > 0;
     refill_seasonally(values, history.filled, season);
-    if (seasonal_ == "auto" && !has_season(values, season)) {
+    if (seasonal_ == "auto" && !has_season(values, season) && !SeasonHarmonics(values, season).is_evident()) {
       return {};
     }
     if (seasonal_ != "additive" && positive) {
-      SeasonalIndices ratios(values, history.filled, season, true);
+      SeasonalIndices ratios = indices_of(values, history, true);
       if (std::ranges::all_of(ratios.indices,
-                              [](double ratio) { return ratio >= kLeastRatio && ratio < HUGE_VAL; })) {
+                              [](double ratio) { return ratio >= kLeastRatio && ratio < HUGE_VAL; }) &&
+          (seasonal_ == "multiplicative" || !is_too_noisy(ratios.adjusted(values)))) {
         return ratios;
       }
     }
-    return {values, history.filled, season, false};
+    return indices_of(values, history, false);
   }
 
   // Returns a state that lacks its smoother.
@@ -165,23 +188,28 @@ class ThetaModel final : public StatefulModel<ThetaState> {
     const std::int64_t observations = observed_from(history, form_.uncounted());
     if (observations <= parameters()) {
       return Fit::refuse(fmt::format("{} values are too few; it needs {}", observed_from(history),
-                                     observed_from(history) - observations + parameters() + 1));
+                                     form_.uncounted() + parameters() + 1));
+    }
+    const bool positive = std::ranges::min(history.values) > 0;
+    if (seasonal_ == "multiplicative" && !positive) {
+      return Fit::refuse("a multiplicative season needs positive values");
     }
 
     auto state = std::make_unique<ThetaState>();
     state->unit = unit_of(history.values);
     std::vector<double> values = in_units(history.values, state->unit);
-    state->season = season_of(values, history);
+    state->season = season_of(values, history, positive);
     values = state->season.adjusted(values);
+    state->offset = values.front();
+    std::ranges::for_each(values, [&](double& value) { value -= state->offset; });
 
-    // The first forecast is the level plus the weighted line, which is near the first value.
     const Line line = form_.dynamic ? Line() : Line(values);
     const double weight = theta_ ? 1 - 1 / *theta_ : 0.5;
-    const std::array unknowns = {
-        alpha_ ? Unknown::fixed(*alpha_) : Unknown{0.5, kLeastAlpha, kMostAlpha},
-        theta_ ? Unknown::fixed(weight) : Unknown{weight, 0, 1 - 1 / kMostTheta},
-        Unknown{std::clamp((1 - weight) * values.front(), -kMostStart, kMostStart), -kMostStart, kMostStart},
-        Unknown::fixed(line.intercept), Unknown::fixed(line.slope)};
+    const double reach = kMostStart * unit_of(values);
+    const std::array unknowns = {alpha_ ? Unknown::fixed(*alpha_) : Unknown{0.5, kLeastAlpha, kMostAlpha},
+                                 theta_ ? Unknown::fixed(weight) : Unknown{weight, 0, 1 - 1 / kMostTheta},
+                                 Unknown{0, -reach, reach}, Unknown::fixed(line.intercept),
+                                 Unknown::fixed(line.slope)};
     batch.add({.form = form_,
                .first_value = std::ssize(batch.values),
                .length = static_cast<std::int32_t>(values.size()),

@@ -12,6 +12,10 @@ namespace fleetcast {
 // values than `season`.
 bool has_season(std::span<const double> values, int season);
 
+// Errors of this share of the level are about as large as a model of ratios can bear. Normal ones would soon
+// take the values below zero, and one small value that is divided by sends the forecast far off.
+inline constexpr double kMostRelativeNoise = 0.4;
+
 // A fixed seasonal pattern. Position 0 is that of the series' first value.
 struct SeasonalIndices {
   std::vector<double> indices = {0};

@@ -1,6 +1,7 @@
-#include "host/models/smoothing/harmonics.hpp"
+#include "host/models/support/harmonics.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <complex>
 #include <numeric>
 #include <unsupported/Eigen/FFT>
@@ -15,6 +16,22 @@ constexpr double kLeastPower = 3;
 
 // The noise is measured at this many frequencies on either side, where there are so many.
 constexpr int kNeighbours = 8;
+
+constexpr double kFalseAlarms = 0.005;
+
+// Of the largest power: what an exact cycle leaves at the other frequencies is no harmonic.
+constexpr double kRounding = 1e-24;
+
+// It keeps a plan for each length, so it is dropped now and then.
+Eigen::FFT<double>& transformer() {
+  constexpr int kUses = 256;
+  static thread_local Eigen::FFT<double> transform;
+  static thread_local int uses = 0;
+  if (++uses % kUses == 0) {
+    transform.impl().clear();
+  }
+  return transform;
+}
 
 // The last whole cycles, less the line through the means of the first and the last of them.
 std::vector<double> whole_cycles(std::span<const double> values, int season) {
@@ -38,12 +55,14 @@ std::vector<double> whole_cycles(std::span<const double> values, int season) {
 // only noise.
 SeasonHarmonics::SeasonHarmonics(std::span<const double> values, int season) : kept_(season / 2 + 1, true) {
   Spectrum spectrum;
-  Eigen::FFT<double>().fwd(spectrum, whole_cycles(values, season));
+  transformer().fwd(spectrum, whole_cycles(values, season));
   const std::int64_t cycles = std::ssize(spectrum) / season;
+  const double rounding =
+      kRounding * std::norm(std::ranges::max(spectrum, {}, [](auto term) { return std::norm(term); }));
 
   for (int harmonic = 1; harmonic <= season / 2; ++harmonic) {
     const std::int64_t centre = harmonic * cycles;
-    double noise = 0;
+    double noise = rounding;
     int count = 0;
     for (std::int64_t away = 1; away < centre && count < 2 * kNeighbours; ++away) {
       if (away % cycles != 0) {
@@ -52,12 +71,17 @@ SeasonHarmonics::SeasonHarmonics(std::span<const double> values, int season) : k
       }
     }
     kept_[harmonic] = count * std::norm(spectrum[centre]) > kLeastPower * noise;
+    if (kept_[harmonic]) {
+      // The tail of F(2, 2 count).
+      const double chance = std::pow(noise / (noise + std::norm(spectrum[centre])), count);
+      evident_ = evident_ || chance * season < 2 * kFalseAlarms;
+    }
     parameters_ += !kept_[harmonic] ? 0 : 2 * harmonic == season ? 1 : 2;
   }
 }
 
 void SeasonHarmonics::smooth(std::vector<double>& indices) const {
-  Eigen::FFT<double> transform;
+  Eigen::FFT<double>& transform = transformer();
   Spectrum spectrum;
   transform.fwd(spectrum, indices);
   for (std::size_t harmonic = 0; harmonic < spectrum.size(); ++harmonic) {
