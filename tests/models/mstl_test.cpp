@@ -1,4 +1,5 @@
 #include "host/analysis/stl.hpp"
+#include "tests/support/formula_series.hpp"
 #include "tests/support/seasonal_cases.hpp"
 
 namespace fleetcast::testing {
@@ -18,11 +19,22 @@ Settings with_seasons(const std::string& spec, int horizon, std::vector<int> sea
 }
 
 TEST(Mstl, AgreesWithStatsforecast) {
-  const Result result = forecast_of(with_seasons("mstl(model=drift)", 14, {12, 7}), busy_series(150));
+  const Result result =
+      forecast_of(with_seasons("mstl(model=drift,seasonal_window=standard)", 14, {12, 7}), busy_series(150));
   EXPECT_THAT(picked(result.mean(), {0, 1, 7, 13}),
               all_near({62.34514774635, 60.20810992966, 65.56836000376, 58.95720138616}, 1e-10));
   EXPECT_THAT(result.fact<Counts>("seasons"), ElementsAre(7, 12));
   EXPECT_GT(result.fact<double>("slope"), 0);
+}
+
+TEST(Mstl, SmoothsAChangingSeasonOverFewCyclesAndANoisyOneOverMany) {
+  const auto window_for = [](double growth, double noise) {
+    const Values values =
+        tabulated(0, 600, [&](int t) { return 50 + (5 + growth * t) * sine_of(t, 12) + noise * shock(t); });
+    return forecast_of(with_seasons("mstl", 1, {12}), values).fact<Counts>("seasonal_windows").front();
+  };
+  EXPECT_EQ(window_for(0.05, 0.5), 7);
+  EXPECT_GE(window_for(0, 5), 35);
 }
 
 TEST(Mstl, ContinuesLongSeasons) {
@@ -70,7 +82,9 @@ TEST(Mstl, AnUpdateKeepsTheSeasonsAndUpdatesTheInnerModel) {
   const Values expected =
       tabulated(131, 151, [&](int t) { return last + slope * (t - 130) + seasons_at(t); });
   for (const int step : {1, 9, 50}) {
-    EXPECT_THAT(updated_forecast(with_seasons("mstl(model=drift)", 20, {7, 12}), values, 100, step).mean(),
+    EXPECT_THAT(updated_forecast(with_seasons("mstl(model=drift,seasonal_window=standard)", 20, {7, 12}),
+                                 values, 100, step)
+                    .mean(),
                 all_near(expected, 1e-11));
   }
 }

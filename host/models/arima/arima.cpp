@@ -41,8 +41,7 @@ struct ArimaState : State {
 };
 
 std::string label_of(const kernels::ArimaOrders& shape) {
-  const std::string plain =
-      fmt::format("ARIMA({},{},{})", shape.orders[kAr], shape.differences, shape.orders[kMa]);
+  std::string plain = fmt::format("ARIMA({},{},{})", shape.orders[kAr], shape.differences, shape.orders[kMa]);
   if (shape.orders[kSeasonalAr] + shape.seasonal_differences + shape.orders[kSeasonalMa] == 0) {
     return plain;
   }

@@ -10,6 +10,7 @@
 
 #include "host/analysis/stl.hpp"
 #include "host/models/declaration.hpp"
+#include "host/models/seasonal/seasonal_window.hpp"
 #include "host/models/support/scaled.hpp"
 #include "kernels/stl/stl.hpp"
 
@@ -21,6 +22,7 @@ constexpr int kLongestSeasonalWindow = 999'999;
 
 struct Memory : State {
   std::vector<std::vector<double>> cycles;  // each season's, from the next step on
+  std::vector<std::int64_t> windows;
   std::vector<std::int64_t> dropped;
   double last_adjusted = 0;
   double season_variance = 0;  // in one-step variances of the inner model
@@ -28,6 +30,7 @@ struct Memory : State {
 
   void fields(Fields& field) override {
     field("cycles", cycles);
+    field("windows", windows);
     field("dropped", dropped);
     field("last_adjusted", last_adjusted);
     field("season_variance", season_variance);
@@ -50,15 +53,12 @@ struct Memory : State {
 
 // The loess weights of the observed values in a season's last cycle, in cycles.
 double effective_cycles(const History& history, int season, int window) {
-  const std::size_t length = history.values.size();
-  const double cycles = static_cast<double>(length) / season;
-  const double reach = window - 1 - std::max(window - cycles, 0.0) / 2;
+  std::size_t end = history.values.size();
   double sum = 0;
-  for (std::size_t back = 0; static_cast<double>(back) < std::min(reach, cycles); ++back) {
-    const std::size_t end = length - back * season;
-    const std::int64_t observed = observed_from(history.slice(end - std::min<std::size_t>(end, season), end));
-    sum += std::pow(1 - std::pow(static_cast<double>(back) / reach, 3), 3) * static_cast<double>(observed) /
-           season;
+  for (const double weight : last_cycle_weights(static_cast<double>(end) / season, window)) {
+    const std::size_t begin = end - std::min<std::size_t>(end, season);
+    sum += weight * static_cast<double>(observed_from(history.slice(begin, end))) / season;
+    end = begin;
   }
   return sum;
 }
@@ -97,7 +97,8 @@ class Mstl final : public Model {
       : declaration_(arguments.model("model")),
         inner_(arguments.make("model", setup)),
         context_(setup.context),
-        options_{.robust = *arguments.flag("robust")} {
+        options_{.robust = *arguments.flag("robust")},
+        chooses_windows_(arguments.word("seasonal_window") == "auto") {
     if (const std::optional<int> window = arguments.integer("seasonal_window")) {
       if (*window % 2 == 0) {
         arguments.refuse(fmt::format("seasonal_window must be odd, such as {}", *window + 1));
@@ -169,7 +170,8 @@ class Mstl final : public Model {
     std::vector<std::int64_t> seasons(memory.cycles.size());
     std::ranges::transform(memory.cycles, seasons.begin(), std::ranges::ssize);
 
-    Facts facts = {{"seasons", seasons}, {"dropped_seasons", memory.dropped}};
+    Facts facts = {
+        {"seasons", seasons}, {"seasonal_windows", memory.windows}, {"dropped_seasons", memory.dropped}};
     for (Fact& fact : inner_->describe(*memory.inner)) {
       if (std::ranges::count(facts, fact.name, &Fact::name) == 0) {
         facts.push_back(std::move(fact));
@@ -185,12 +187,31 @@ class Mstl final : public Model {
   }
 
  private:
-  std::vector<double> remove_seasons(const History& history, Memory& memory) const {
+  Decomposition parts_of(const History& history) const {
     Decomposition parts = decompose(context_, history.values, history.seasons, options_, history.filled);
+    if (!chooses_windows_) {
+      return parts;
+    }
+
+    StlOptions options = options_;
+    for (std::size_t s = 0; s < parts.seasons.size(); ++s) {
+      options.seasonal_windows.push_back(best_seasonal_window(history, parts, s));
+    }
+    if (options.seasonal_windows == parts.seasonal_windows) {
+      return parts;
+    }
+    Decomposition again = decompose(context_, history.values, parts.seasons, options, history.filled);
+    again.dropped = std::move(parts.dropped);
+    return again;
+  }
+
+  std::vector<double> remove_seasons(const History& history, Memory& memory) const {
+    Decomposition parts = parts_of(history);
     for (std::size_t s = 0; s < parts.seasons.size(); ++s) {
       memory.cycles.emplace_back(parts.seasonal[s].end() - parts.seasons[s], parts.seasonal[s].end());
     }
     keep_finite(parts.adjusted);
+    memory.windows.assign(parts.seasonal_windows.begin(), parts.seasonal_windows.end());
     memory.dropped.assign(parts.dropped.begin(), parts.dropped.end());
     memory.last_adjusted = parts.adjusted.back();
     memory.season_variance = season_variance_of(parts, history);
@@ -221,6 +242,7 @@ class Mstl final : public Model {
   std::unique_ptr<Model> inner_;
   kernels::Context context_;
   StlOptions options_;
+  bool chooses_windows_;
 };
 
 }  // namespace
@@ -228,21 +250,21 @@ class Mstl final : public Model {
 Declaration declare_mstl() {
   return {.name = "mstl",
           .summary = "Every season removed by STL, and the rest forecast by another model.",
-          .parameters =
-              {{"model", ParameterType::model, "ets",
-                "Forecasts what is left. If its intervals are analytic, so are these."},
-               {"seasonal_window",
-                ParameterType::integer,
-                "auto",
-                "Cycles over which a season is smoothed; odd. auto is 11 for the shortest, then 15, 19.",
-                3,
-                kLongestSeasonalWindow,
-                {"auto"}},
-               {.name = "robust",
-                .type = ParameterType::word,
-                .fallback = "false",
-                .help = "Whether outliers are kept out of the seasons.",
-                .words = {"true", "false"}}},
+          .parameters = {{"model", ParameterType::model, "ets",
+                          "Forecasts what is left. If its intervals are analytic, so are these."},
+                         {"seasonal_window",
+                          ParameterType::integer,
+                          "auto",
+                          "Cycles over which a season is smoothed; odd. auto is chosen for each season; "
+                          "standard is 11, 15, 19 from the shortest up.",
+                          3,
+                          kLongestSeasonalWindow,
+                          {"auto", "standard"}},
+                         {.name = "robust",
+                          .type = ParameterType::word,
+                          .fallback = "false",
+                          .help = "Whether outliers are kept out of the seasons.",
+                          .words = {"true", "false"}}},
           .fallback = "ets",
           .needs_variation = true,
           .make = Mstl::make};
