@@ -60,6 +60,7 @@ void collect_pointers(const T& argument, std::vector<const void*>& pointers) {
     return value;
   };
   if constexpr (alignof(T) >= alignof(void*)) {
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): an argument may be a pointer
     for (std::size_t offset = 0; offset < sizeof(T); offset += sizeof(void*)) {
       if (word(twin, offset) == &pointer_marker) {
         pointers.push_back(word(argument, offset));

@@ -159,6 +159,8 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
                                std::type_identity_t<Parameters>... arguments) {
   std::vector<const void*> pointers;
   (fleetcast::emulator::collect_pointers(arguments, pointers), ...);
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): an argument may be a pointer
+  constexpr std::size_t kBytes = (sizeof(Parameters) + ... + 0);
   return fleetcast::emulator::queue_kernel(
-      *config, [=] { kernel(arguments...); }, std::move(pointers), (sizeof(Parameters) + ... + 0));
+      *config, [=] { kernel(arguments...); }, std::move(pointers), kBytes);
 }
