@@ -31,21 +31,25 @@ struct Gains {
 
     // Multiplying the reversed polynomial by itself gives the autocovariances, reversed.
     model.expand_ma(ar, degree + 1);
+    FLEETCAST_ROLLED
     for (int j = 0; j <= degree; ++j) {
       reflections[j] = ar[degree - j];
     }
     model.apply_ma(reflections, degree + 1);
+    FLEETCAST_ROLLED
     for (int j = 0; j <= degree; ++j) {
       b[j] = reflections[degree - j];
     }
 
     model.expand_ar(ar, degree + 1);
     const int steps = model.shape.ar_degree();
+    FLEETCAST_ROLLED
     for (int n = degree; n > 0; --n) {
       const Number inverse = 1.0 / ar[0];
       const Number top = b[n] = b[n] * inverse;
       reflections[n] = -(ar[n] * inverse);
       b[0] = b[0] - 2.0 * (top * ar[n]);
+      FLEETCAST_ROLLED
       for (int i = 1; i < n && i <= steps; ++i) {
         b[n - i] = b[n - i] - top * ar[i];
       }
@@ -54,6 +58,7 @@ struct Gains {
       }
     }
     b[0] = 0.5 * b[0] / ar[0];
+    FLEETCAST_ROLLED
     for (int n = 1; n <= steps; ++n) {
       const Number top = b[n];
       b[n] = 0.0;
@@ -64,6 +69,7 @@ struct Gains {
     model.expand_ar(ar, degree + 1);
     const Number half = b[0];
     variance = 2.0 * half;
+    FLEETCAST_ROLLED
     for (int j = 0; j < degree; ++j) {
       change[j] = b[j + 1] - half * ar[j + 1];
       gain[j] = b[j + 1] + half * ar[j + 1];

@@ -10,6 +10,7 @@ namespace fleetcast::kernels {
 // a(B) += reflection * B^degree a(1 / B): a step of Levinson's recursion, up or down.
 template <class Array, class Number>
 FLEETCAST_SHARED void reflect(Array a, int degree, Number reflection) {
+  FLEETCAST_ROLLED
   for (int low = 0, high = degree; low <= high; ++low, --high) {
     const Number first = a[low];
     const Number second = a[high];
@@ -22,6 +23,7 @@ FLEETCAST_SHARED void reflect(Array a, int degree, Number reflection) {
 template <class Array>
 FLEETCAST_SHARED void from_reflections(Array a, int degree) {
   a[0] = 1.0;
+  FLEETCAST_ROLLED
   for (int n = 1; n <= degree; ++n) {
     const typename Array::Number reflection = a[n];
     a[n] = 0.0;
@@ -32,8 +34,10 @@ FLEETCAST_SHARED void from_reflections(Array a, int degree) {
 // Multiplies the first `count` terms of `series` by a(B^lag), in place.
 template <class Array>
 FLEETCAST_SHARED void multiply(Array series, int count, Array a, int degree, int lag) {
+  FLEETCAST_ROLLED
   for (int t = count - 1; t >= lag && degree > 0; --t) {
     typename Array::Number sum = series[t];
+    FLEETCAST_ROLLED
     for (int i = 1; i <= degree && i * lag <= t; ++i) {
       sum = sum + a[i] * series[t - i * lag];
     }

@@ -25,14 +25,18 @@ class ArimaProblem {
 
   template <class Form>
   FLEETCAST_SHARED void load(const FitTask<Form>& task, const double* values) const {
+    FLEETCAST_ROLLED
     for (int part = 0; part < kArimaParts; ++part) {
       settings_[part] = task.form.orders[part];
     }
     settings_[kLength] = task.length;
+    FLEETCAST_ROLLED
     for (int t = 0; t < task.length; ++t) {
       column(kSeen)[t] = is_known(values[t]) ? 1 : 0;
     }
+    FLEETCAST_ROLLED
     for (int c = 0; c <= task.form.regressors; ++c) {
+      FLEETCAST_ROLLED
       for (int t = 0; t < task.length; ++t) {
         column(kData + c)[t] = values[std::int64_t{c} * task.length + t];
       }
@@ -66,9 +70,11 @@ class ArimaProblem {
     FLEETCAST_UNROLL
     for (int part = 0; part < kArimaParts; ++part) {
       const Array polynomial = model.part(part);
+      FLEETCAST_ROLLED
       for (int i = 0; i < model.shape.orders[part]; ++i) {
         const Number wanted = select(settings_[part] > Number(i), first + Number(i), Number(-1.0));
         Number reflection = 0.0;
+        FLEETCAST_ROLLED
         for (int j = model.shape.regressors + i; j < count; ++j) {
           reflection = select(wanted == Number(j), j == nudged ? point[j] + kNudge : point[j], reflection);
         }

@@ -72,6 +72,7 @@ FLEETCAST_SHARED auto is_known(Number x) {
 
 template <class Array>
 FLEETCAST_SHARED void clear(Array array, std::int64_t count) {
+  FLEETCAST_ROLLED
   for (std::int64_t i = 0; i < count; ++i) {
     array[i] = 0.0;
   }

@@ -19,6 +19,13 @@
 #define FLEETCAST_UNROLL _Pragma("GCC unroll 16")
 #endif
 
+// Keeps nvcc from unrolling a loop that is not hot, which would only take registers from those that are.
+#ifdef __CUDA_ARCH__
+#define FLEETCAST_ROLLED _Pragma("unroll 1")
+#else
+#define FLEETCAST_ROLLED
+#endif
+
 namespace fleetcast::kernels {
 
 FLEETCAST_SHARED float square_root(float x) {
