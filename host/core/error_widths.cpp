@@ -115,6 +115,12 @@ double ErrorWidths::at(std::int64_t step, const Level& level) const {
   return growth * std::lerp(widths[above - 1], widths[above], share);
 }
 
+ErrorWidths ErrorWidths::times(double factor) const {
+  ErrorWidths scaled = *this;
+  std::ranges::for_each(scaled.widths_, [factor](double& width) { width *= factor; });
+  return scaled;
+}
+
 void ErrorWidths::fields(Fields& field) {
   field("widths", widths_);
   field.require(widths_.size() % kKnots.size() == 0, "widths");

@@ -32,6 +32,9 @@ class ErrorWidths {
   // the square root of the distance, as a random walk's does.
   double at(std::int64_t step, const Level& level) const;
 
+  // The widths of errors that are `factor` times as large.
+  ErrorWidths times(double factor) const;
+
   void fields(Fields& field);
 
  private:

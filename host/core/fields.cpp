@@ -63,6 +63,10 @@ void Fields::operator()(std::string_view name, std::vector<double>& values) {
   array(name, Type::numbers, values);
 }
 
+void Fields::operator()(std::string_view name, std::vector<float>& values) {
+  array(name, Type::singles, values);
+}
+
 void Fields::require(bool holds, std::string_view what) const {
   if (is_reading() && !holds) {
     throw DamagedFields(fmt::format("\"{}\" is not valid", what));

@@ -32,6 +32,7 @@ class Fields {
   void operator()(std::string_view name, std::string& value);
   void operator()(std::string_view name, std::vector<std::int64_t>& values);
   void operator()(std::string_view name, std::vector<double>& values);
+  void operator()(std::string_view name, std::vector<float>& values);  // from format 2 on
 
   // Narrower integers, enumerations and bool.
   template <class Value>
@@ -81,7 +82,7 @@ class Fields {
   void finish() const;
 
  private:
-  enum class Type : std::uint8_t { integers = 1, numbers = 2, text = 3, record = 4 };
+  enum class Type : std::uint8_t { integers = 1, numbers = 2, text = 3, record = 4, singles = 5 };
 
   Fields(std::string* output, std::string_view input) : output_(output), input_(input) {}
 

@@ -5,15 +5,17 @@
 namespace fleetcast {
 
 void backtest(const Engine& engine, std::span<const Series> batch, const Windows& windows,
-              const OnForecast& on_forecast, const std::function<void()>& on_window) {
+              const OnForecast& on_forecast, const std::function<void()>& on_window,
+              std::span<const Lessons> lessons) {
   const int horizon = engine.setup().horizon;
-  const std::int64_t step = windows.step > 0 ? windows.step : horizon;
   std::vector<std::optional<FittedSeries>> fitted(batch.size());
+  Lessons latest;
+  std::size_t refits_made = 0;
 
   for (int window = 0; window < windows.count; ++window) {
-    const bool refits = windows.refit > 0 && window % windows.refit == 0;
+    const bool refits = windows.refits_at(window);
     const auto cutoff_of = [&](std::size_t i) {
-      return std::ssize(batch[i].values) - horizon - (windows.count - 1 - window) * step;
+      return std::ssize(batch[i].values) - windows.steps_back(window, horizon);
     };
 
     std::vector<std::size_t> active;
@@ -35,8 +37,11 @@ void backtest(const Engine& engine, std::span<const Series> batch, const Windows
       }
     }
 
+    if (refits) {
+      latest = lessons.empty() ? engine.learn(starts) : lessons[refits_made++];
+    }
     engine.update(continuing, added);
-    std::vector<FittedSeries> fresh = engine.fit(starts);
+    std::vector<FittedSeries> fresh = engine.fit(starts, latest);
     for (std::size_t s = 0; s < starting.size(); ++s) {
       fitted[starting[s]] = std::move(fresh[s]);
     }

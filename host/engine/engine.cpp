@@ -1,6 +1,7 @@
 #include "host/engine/engine.hpp"
 
 #include <fmt/format.h>
+#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <chrono>
@@ -8,6 +9,7 @@
 
 #include "host/analysis/seasons.hpp"
 #include "host/engine/calibrate.hpp"
+#include "host/engine/panel_sample.hpp"
 #include "host/models/table.hpp"
 
 namespace fleetcast {
@@ -63,6 +65,10 @@ std::string failure_of(const Prediction& prediction, const Track& track) {
     }
   }
   return prediction.failure;
+}
+
+Learner* learner_of(const Member& member) {
+  return dynamic_cast<Learner*>(member.model.get());
 }
 
 // Series on their way to the same model.
@@ -147,7 +153,62 @@ std::size_t Engine::kept_values(const Track& track) const {
   return std::max({3 * track.seasons.front(), 2 * setup_.horizon, 32});
 }
 
-std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
+std::vector<int> Engine::seasons_of(const History& history) const {
+  return finds_seasons_ ? find_seasons(history.values, setup_.frequency) : nominal_seasons_;
+}
+
+bool Engine::learns() const {
+  return std::ranges::any_of(asked_, learner_of);
+}
+
+// Null for a model that is no Learner.
+std::shared_ptr<const Member> Engine::new_learner(std::size_t model) const {
+  const Member& asked = asked_[model];
+  if (learner_of(asked) == nullptr) {
+    return nullptr;
+  }
+  const Arguments arguments(*asked.declaration, lineup_.models[model]);
+  return std::make_shared<const Member>(Member{asked.declaration, asked.declaration->make(arguments, setup_),
+                                               false, asked.takes_groups, &asked});
+}
+
+const Member& Engine::member_for(std::size_t model, const Lessons& lessons) const {
+  return !lessons.empty() && lessons[model] ? *lessons[model] : asked_[model];
+}
+
+Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) const {
+  if (!learns()) {
+    return {};
+  }
+  const std::vector<Stretch> sample = sample_of(panel, setup_.seed);
+  const std::vector<Filled> filled(sample.begin(), sample.end());
+  std::vector<std::vector<int>> seasons(sample.size());
+  std::vector<History> histories(sample.size());
+  tbb::parallel_for(std::size_t{0}, sample.size(), [&](std::size_t i) {
+    histories[i] = filled[i].history();
+    histories[i].seasons = seasons[i] = seasons_of(histories[i]);
+    histories[i].statics = sample[i].statics;
+  });
+
+  const auto learners = static_cast<double>(std::ranges::count_if(asked_, learner_of));
+  double done = 0;
+  Lessons lessons(asked_.size());
+  for (std::size_t m = 0; m < asked_.size(); ++m) {
+    const Stopwatch stopwatch(nanoseconds_[m]);
+    lessons[m] = new_learner(m);
+    if (lessons[m]) {
+      learner_of(*lessons[m])->learn(histories, [&](double share) {
+        if (on_share) {
+          on_share((done + share) / learners);
+        }
+      });
+      ++done;
+    }
+  }
+  return lessons;
+}
+
+std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch, const Lessons& lessons) const {
   std::vector<FittedSeries> fitted(batch.size());
   std::vector<Filled> filled;
   std::vector<History> histories;
@@ -156,7 +217,7 @@ std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
     Track& track = fitted[i].track;
     track.id = batch[i].id;
     track.timeline = batch[i].timeline;
-    track.seasons = finds_seasons_ ? find_seasons(history.values, setup_.frequency) : nominal_seasons_;
+    track.seasons = seasons_of(history);
     track.absorb(filled.back(), 0, kept_values(track));
     track.statics.assign(batch[i].statics.begin(), batch[i].statics.end());
     history.seasons = track.seasons;
@@ -168,7 +229,10 @@ std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch) const {
   for (std::size_t m = 0; m < asked_.size(); ++m) {
     const Stopwatch stopwatch(nanoseconds_[m]);
     std::ranges::transform(fitted, results.begin(), [m](FittedSeries& series) { return &series.models[m]; });
-    fit_chain(asked_[m], histories, results);
+    for (FittedModel* result : results) {
+      result->lesson = lessons.empty() ? nullptr : lessons[m];
+    }
+    fit_chain(member_for(m, lessons), histories, results);
   }
   return fitted;
 }
@@ -356,11 +420,23 @@ void Engine::write_numbers(const Pending& pending, const Prediction& prediction,
 }
 
 Verdict Engine::verdict_of(const Track& track, const FittedModel& fitted) const {
-  return {fitted.member, fitted.reason,
+  return {fitted.member->untaught != nullptr ? fitted.member->untaught : fitted.member, fitted.reason,
           setup_.explain ? fitted.member->model->describe(*fitted.state) : Facts{}, track.seasons};
 }
 
-void Engine::fields(Fields& field, FittedSeries& series) const {
+void Engine::fields(Fields& field, Lessons& lessons) const {
+  lessons.resize(learns() ? asked_.size() : 0);
+  for (std::size_t m = 0; m < lessons.size(); ++m) {
+    if (field.is_reading()) {
+      lessons[m] = new_learner(m);
+    }
+    if (lessons[m]) {
+      field("lesson", *learner_of(*lessons[m]));
+    }
+  }
+}
+
+void Engine::fields(Fields& field, FittedSeries& series, const Lessons& lessons) const {
   field("track", series.track);
   if (series.track.seasons.empty()) {
     series.track.seasons = nominal_seasons_;
@@ -374,7 +450,8 @@ void Engine::fields(Fields& field, FittedSeries& series) const {
         fitted.member != nullptr && fitted.member->stands_in ? fitted.member->declaration->name : "";
     field("stand_in", stand_in_name);
     if (field.is_reading()) {
-      fitted.member = stand_in_name.empty() ? &asked_[m] : &stand_in(stand_in_name);
+      fitted.lesson = lessons.empty() ? nullptr : lessons[m];
+      fitted.member = stand_in_name.empty() ? &member_for(m, lessons) : &stand_in(stand_in_name);
       fitted.state = fitted.member->model->blank_state();
     }
     field("reason", fitted.reason);

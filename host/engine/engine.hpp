@@ -13,6 +13,7 @@
 #include "host/engine/settings.hpp"
 #include "host/engine/track.hpp"
 #include "host/models/declaration.hpp"
+#include "host/models/learner.hpp"
 
 namespace fleetcast {
 
@@ -22,13 +23,19 @@ struct Member {
   std::unique_ptr<Model> model;
   bool stands_in = false;
   bool takes_groups = false;
+  const Member* untaught = nullptr;  // for a Learner that has learnt, the engine's own member
 };
+
+// What was learnt across series from one sample: by Lineup::models, and null for a model that is no Learner.
+// Empty if none is.
+using Lessons = std::vector<std::shared_ptr<const Member>>;
 
 struct FittedModel {
   const Member* member = nullptr;
   std::string reason;  // why the models before it in the chain were passed over
   std::unique_ptr<State> state;
   ErrorWidths widths;
+  std::shared_ptr<const Member> lesson = nullptr;  // keeps a `member` that has learnt alive
 };
 
 struct FittedSeries {
@@ -76,8 +83,17 @@ class Engine {
   const Setup& setup() const { return setup_; }
   const std::vector<Level>& levels() const { return levels_; }
 
+  // Whether any model learns across series.
+  bool learns() const;
+
+  // The first pass, on the sample that PanelSample takes from `panel`.
+  Lessons learn(std::span<const Stretch> panel, const OnShare& on_share = {}) const;
+
   // Each stretch starts with an observed value, and has the factors of Lineup::factors.
-  std::vector<FittedSeries> fit(std::span<const Stretch> batch) const;
+  std::vector<FittedSeries> fit(std::span<const Stretch> batch, const Lessons& lessons) const;
+
+  // For a batch that is the whole panel.
+  std::vector<FittedSeries> fit(std::span<const Stretch> panel) const { return fit(panel, learn(panel)); }
 
   // Each stretch starts at its series' Track::length.
   void update(std::span<FittedSeries* const> batch, std::span<const Stretch> added) const;
@@ -87,8 +103,9 @@ class Engine {
 
   Verdict verdict_of(const Track& track, const FittedModel& fitted) const;
 
-  // Stores a series, or reads one back. Throws DamagedFields.
-  void fields(Fields& field, FittedSeries& series) const;
+  // These store, or read back. A series is read with the lessons of its fit. They throw DamagedFields.
+  void fields(Fields& field, FittedSeries& series, const Lessons& lessons = {}) const;
+  void fields(Fields& field, Lessons& lessons) const;
 
   // The most that any model's Model::workspace is.
   std::uint64_t workspace(std::int64_t largest_group, std::int64_t length) const;
@@ -100,6 +117,9 @@ class Engine {
   struct Pending;
   class Stopwatch;
 
+  std::shared_ptr<const Member> new_learner(std::size_t model) const;
+  const Member& member_for(std::size_t model, const Lessons& lessons) const;
+  std::vector<int> seasons_of(const History& history) const;
   const Member& stand_in(std::string_view name) const;
   const Member& fallback_of(const Member& member, int season) const;
   void fall_back(const Member& member, std::span<const History> batch,

@@ -21,6 +21,7 @@ constexpr std::string_view kMagic =
     "fleetcast\r\n";
 
 constexpr char kHeaderFrame = 'H';
+constexpr char kLessonsFrame = 'L';
 constexpr char kSeriesFrame = 'S';
 constexpr char kEndFrame = 'E';
 
@@ -101,14 +102,22 @@ std::string encode_series(const Engine& engine, FittedSeries& series) {
   return record;
 }
 
-std::string ModelWriter::begin(ModelHeader header) {
+std::string encode_lessons(const Engine& engine, Lessons lessons) {
+  std::string record;
+  Fields field = Fields::writing(record);
+  engine.fields(field, lessons);
+  return record;
+}
+
+std::string ModelWriter::begin(ModelHeader header, std::string_view lessons) {
   std::string payload;
   Fields field = Fields::writing(payload);
   header.fields(field);
 
   std::string bytes(kMagic);
-  append_bytes(bytes, kModelFormat);
-  return bytes + frame(kHeaderFrame, frames_++, payload);
+  append_bytes(bytes, lessons.empty() ? std::uint32_t{1} : kModelFormat);
+  bytes += frame(kHeaderFrame, frames_++, payload);
+  return lessons.empty() ? bytes : bytes + frame(kLessonsFrame, frames_++, lessons);
 }
 
 std::string ModelWriter::series(std::string_view record) {
@@ -144,6 +153,7 @@ void ModelReader::rewind() {
   }
 
   frames_ = 0;
+  opening_frames_ = format > 1 ? 2 : 1;
   ended_ = false;
   const auto [kind, payload] = read_frame();
   try {
@@ -151,6 +161,11 @@ void ModelReader::rewind() {
     field.require(format > 0 && kind == kHeaderFrame, "header");
     header_.fields(field);
     field.finish();
+    if (format > 1) {
+      auto [second, lessons] = read_frame();
+      field.require(second == kLessonsFrame, "lessons");
+      lessons_ = std::move(lessons);
+    }
   } catch (const DamagedFields& error) {
     damaged(error.what());
   }
@@ -178,7 +193,9 @@ std::pair<char, std::string> ModelReader::read_frame() {
   payload.resize(size);
   if (stored != checksum(head[0], frames_, payload)) {
     damaged(frames_ == 0 ? "the header fails its checksum"
-                         : fmt::format("series {} fails its checksum", frames_));
+            : frames_ < opening_frames_
+                ? "what was learnt across series fails its checksum"
+                : fmt::format("series {} fails its checksum", frames_ + 1 - opening_frames_));
   }
   ++frames_;
   return {head[0], std::move(payload)};
@@ -199,6 +216,19 @@ std::optional<std::string> ModelReader::next() {
   return std::nullopt;
 }
 
+Lessons ModelReader::lessons(const Engine& engine) const {
+  try {
+    Lessons lessons;
+    Fields field = Fields::reading(lessons_);
+    field.require(engine.learns() != lessons_.empty(), "lessons");
+    engine.fields(field, lessons);
+    field.finish();
+    return lessons;
+  } catch (const DamagedFields& error) {
+    damaged(error.what());
+  }
+}
+
 Track ModelReader::track_of(std::string_view record) const {
   try {
     Track track;
@@ -209,11 +239,12 @@ Track ModelReader::track_of(std::string_view record) const {
   }
 }
 
-FittedSeries ModelReader::decode(const Engine& engine, std::string_view record) const {
+FittedSeries ModelReader::decode(const Engine& engine, std::string_view record,
+                                 const Lessons& lessons) const {
   try {
     FittedSeries series;
     Fields field = Fields::reading(record);
-    engine.fields(field, series);
+    engine.fields(field, series, lessons);
     field.finish();
     return series;
   } catch (const DamagedFields& error) {

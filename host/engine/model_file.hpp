@@ -1,5 +1,5 @@
-// The model file: a header and a record for each series, each under a checksum. It holds numbers and names
-// only, and nothing of the device that made it. docs/model-file.md has the layout.
+// The model file: a header, any lessons and a record for each series, each under a checksum. It holds numbers
+// and names only, and nothing of the device that made it. docs/model-file.md has the layout.
 #pragma once
 
 #include <cstdint>
@@ -16,7 +16,8 @@ struct gzFile_s;
 
 namespace fleetcast {
 
-inline constexpr std::uint32_t kModelFormat = 1;
+// The newest. Only a file with lessons needs it, and the others are written in format 1.
+inline constexpr std::uint32_t kModelFormat = 2;
 
 // What `predict` and `update` need to go on as `fit` began.
 struct ModelHeader {
@@ -29,10 +30,13 @@ struct ModelHeader {
 
 std::string encode_series(const Engine& engine, FittedSeries& series);
 
+// Empty if no model learns across series.
+std::string encode_lessons(const Engine& engine, Lessons lessons);
+
 // Returns the file's bytes, piece by piece.
 class ModelWriter {
  public:
-  std::string begin(ModelHeader header);
+  std::string begin(ModelHeader header, std::string_view lessons = {});
   std::string series(std::string_view record);
   std::string end();
 
@@ -52,9 +56,11 @@ class ModelReader {
 
   void rewind();
 
+  Lessons lessons(const Engine& engine) const;
+
   // These two are safe from many threads at once.
   Track track_of(std::string_view record) const;
-  FittedSeries decode(const Engine& engine, std::string_view record) const;
+  FittedSeries decode(const Engine& engine, std::string_view record, const Lessons& lessons = {}) const;
 
  private:
   void read(std::string& bytes, std::size_t count);
@@ -64,6 +70,8 @@ class ModelReader {
   std::string path_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
   ModelHeader header_;
+  std::string lessons_;
+  std::uint64_t opening_frames_ = 1;  // those before the series
   std::uint64_t frames_ = 0;
   bool ended_ = false;
 };

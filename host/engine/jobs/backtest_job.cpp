@@ -8,6 +8,7 @@
 #include "fleetcast/error.hpp"
 #include "host/engine/jobs/rows.hpp"
 #include "host/engine/jobs/subject.hpp"
+#include "host/engine/model_file.hpp"
 #include "host/engine/scoring.hpp"
 
 namespace fleetcast {
@@ -41,18 +42,42 @@ struct Record {
   std::int64_t windows = 0;
 };
 
+// Every chunk goes through all the windows, so the lessons of all refits are held at once.
+std::vector<Lessons> learn_at_refits(Run& run, Input& input) {
+  const Job& job = run.job();
+  if (!input.engine.learns()) {
+    return {};
+  }
+  const int refits = job.windows.refit > 0 ? (job.windows.count - 1) / job.windows.refit + 1 : 1;
+  std::vector<Lessons> lessons(refits);
+  for (int refit = 0; refit < refits; ++refit) {
+    const std::int64_t withheld = job.windows.steps_back(refit * job.windows.refit, job.settings.horizon);
+    lessons[refit] = input.learn(run, withheld, refit, refits);
+    if (const std::uint64_t bytes = encode_lessons(input.engine, lessons[refit]).size() * refits;
+        bytes > job.resources.memory / 2) {
+      throw InputError(
+          fmt::format("--memory: what is learnt across series at {} refits takes about {} MB, which "
+                      "is over half of it; raise it or --refit",
+                      refits, bytes >> 20));
+    }
+  }
+  return lessons;
+}
+
 class Backtester {
  public:
-  Backtester(Run& run, const Input& input, bool scored)
+  Backtester(Run& run, Input& input, bool scored)
       : run_(run),
         job_(run.job()),
         input_(input),
         rows_(input.table.facts().style, job_.guard_formulas),
         scaling_season_(nominal_seasons(job_.settings, input.table.facts().frequency).front()),
-        scored_(scored) {}
+        scored_(scored),
+        lessons_(learn_at_refits(run, input)) {}
 
   std::string header() const { return rows_.header(input_.engine, true); }
   std::int64_t windows_made() const { return windows_made_; }
+  bool ends_differ() const { return ends_differ_; }
 
   void operator()(std::span<const Input::Item> items, Yield& yield) {
     std::vector<Subject> subjects = input_.lay_out(items);
@@ -70,7 +95,7 @@ class Backtester {
         [&](std::size_t i, std::int64_t cutoff, std::vector<Forecast>& forecasts) {
           take(usable[i], cutoff, forecasts, records[i]);
         },
-        [&] { run_.advance(items.size()); });
+        [&] { run_.advance(items.size()); }, lessons_);
 
     std::size_t next = 0;
     for (const Subject& subject : subjects) {
@@ -116,6 +141,9 @@ class Backtester {
       yield.add_failed(series);
       return;
     }
+    if (series.timeline.index_at_or_before(input_.table.facts().last_time) >= std::ssize(series.values)) {
+      ends_differ_ = true;
+    }
     yield.rows += record.rows;
     yield.add(series, record.verdicts);
     if (scored_) {
@@ -129,6 +157,8 @@ class Backtester {
   ForecastRows rows_;
   int scaling_season_;
   bool scored_;
+  std::vector<Lessons> lessons_;
+  std::atomic<bool> ends_differ_ = false;
   std::atomic<std::int64_t> windows_made_ = 0;
 };
 
@@ -157,6 +187,12 @@ Summary run_backtest(const Job& job) {
     Summary& summary = run.summary();
     if (backtester.windows_made() == 0) {
       throw InputError(fmt::format("no series can be backtested; {}", summary.first_failure));
+    }
+    if (input.engine.learns() && backtester.ends_differ() && summary.frequency.unit != TimeUnit::step) {
+      summary.notes.emplace_back(
+          "the series end on different dates, so what was learnt across them includes dates after the "
+          "cutoffs "
+          "of those that end early");
     }
     if (const std::int64_t lost =
             (summary.series - summary.failed) * job.windows.count - backtester.windows_made();

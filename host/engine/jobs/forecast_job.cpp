@@ -35,11 +35,12 @@ Summary run_forecast(const Job& job) {
       future.rewind();
     }
 
+    const Lessons lessons = input.learn(run);
     const ForecastRows rows(input.table.facts().style, job.guard_formulas);
     run.write(rows.header(input.engine, false));
     run.stream(input.workload(output_cost), next, [&](std::span<const Input::Item> items, Yield& yield) {
       std::vector<Subject> subjects = prepare(items, yield);
-      fit_subjects(input.engine, subjects, yield);
+      fit_subjects(input.engine, subjects, yield, lessons);
       write_forecasts(input.engine, subjects, horizon, rows, yield);
     });
   });

@@ -52,7 +52,7 @@ struct SavedModel {
   }
 
   Subject subject_of(const Engine& engine, const Item& item) const {
-    Subject subject{{}, reader.decode(engine, item.record)};
+    Subject subject{{}, reader.decode(engine, item.record, lessons)};
     subject.series.id = subject.fitted.track.id;
     subject.series.timeline = subject.fitted.track.timeline;
     return subject;
@@ -70,6 +70,7 @@ struct SavedModel {
   }
 
   ModelReader reader;
+  Lessons lessons;  // read once there is an engine
   io::TableFacts facts;
   Groups groups;
   io::IdTable ids;
@@ -78,9 +79,10 @@ struct SavedModel {
 };
 
 // Writes the records of the stream that `body` runs as a model file.
-void write_model(Run& run, const ModelHeader& header, const std::function<void()>& body) {
+void write_model(Run& run, const ModelHeader& header, std::string_view lessons,
+                 const std::function<void()>& body) {
   ModelWriter writer;
-  run.write(writer.begin(header));
+  run.write(writer.begin(header, lessons));
   run.on_record([&](std::string_view record) { run.write(writer.series(record)); });
   body();
   run.write(writer.end());
@@ -142,7 +144,7 @@ void update_chunk(const Engine& engine, const SavedModel& model, const Companion
   // Which new series share a chunk is chance, so they form no groups.
   const std::size_t together = model.groups.matter() ? 1 : strangers.size();
   for (std::size_t first = 0; first < strangers.size(); first += together) {
-    fit_subjects(engine, std::span(strangers).subspan(first, together), yield);
+    fit_subjects(engine, std::span(strangers).subspan(first, together), yield, model.lessons);
   }
   store(engine, known, yield);
   store(engine, strangers, yield);
@@ -161,12 +163,13 @@ Summary run_fit(const Job& job) {
     header.reading.date_order = input.table.facts().date_order;
 
     const std::uint64_t output_cost = kWidthsCost * job.settings.horizon * engine.lineup().models.size();
-    write_model(run, header, [&] {
+    const Lessons lessons = input.learn(run);
+    write_model(run, header, encode_lessons(engine, lessons), [&] {
       run.stream(
           input.workload(output_cost), [&] { return input.next(output_cost); },
           [&](std::span<const Input::Item> items, Yield& yield) {
             std::vector<Subject> subjects = input.lay_out(items);
-            fit_subjects(engine, subjects, yield);
+            fit_subjects(engine, subjects, yield, lessons);
             store(engine, subjects, yield);
           });
     });
@@ -183,6 +186,7 @@ Summary run_predict(const Job& job) {
     check_horizon(horizon);
 
     const Engine& engine = run.start_engine(settings, model.facts.frequency, {});
+    model.lessons = model.reader.lessons(engine);
     check_future(job, engine.lineup().factors);
     Future future(run, model.read_options(run, engine), model.ids, model.facts);
 
@@ -214,6 +218,7 @@ Summary run_update(const Job& job) {
     SavedModel model(job.model);
     const ModelHeader& header = model.reader.header();
     const Engine& engine = run.start_engine(header.settings, model.facts.frequency, {.store = true});
+    model.lessons = model.reader.lessons(engine);
     Companion added(job.input, model.read_options(run, engine), model.ids, model.facts);
     run.check(added.table());
 
@@ -225,7 +230,7 @@ Summary run_update(const Job& job) {
       const std::uint64_t cost = rows ? rows->length : 0;
       return rows ? std::optional(SavedModel::Item{"", std::move(rows), cost}) : std::nullopt;
     };
-    write_model(run, header, [&] {
+    write_model(run, header, encode_lessons(engine, model.lessons), [&] {
       run.stream({model.ids.size(), model.cost + added.table().facts().rows}, next,
                  [&](std::span<const SavedModel::Item> items, Yield& yield) {
                    update_chunk(engine, model, added, items, yield);

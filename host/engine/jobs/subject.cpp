@@ -1,7 +1,17 @@
 #include "host/engine/jobs/subject.hpp"
 
+#include <fmt/format.h>
+
+#include "fleetcast/error.hpp"
+#include "host/engine/panel_sample.hpp"
+
 namespace fleetcast {
 namespace {
+
+// A sample's number is held as it was read, with its gaps filled, and as the model lays it out.
+constexpr std::uint64_t kBytesForSampled = 24;
+
+constexpr std::uint64_t kStepsOfPass = 1000;
 
 io::ReadOptions main_options(Run& run, int tables) {
   io::ReadOptions options = run.read_options(tables);
@@ -55,7 +65,42 @@ std::vector<Subject> Input::lay_out(std::span<const Item> items) const {
   return subjects;
 }
 
-void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield) {
+Lessons Input::learn(Run& run, std::int64_t withheld, int pass, int passes) {
+  if (!engine.learns()) {
+    return {};
+  }
+  PanelSample<Series> sample(engine.setup().seed);
+  while (const std::optional<io::StoredSeries> rows = table.next()) {
+    if (!sample.may_take(ids.name(rows->number))) {
+      continue;
+    }
+    const Series series = table.lay_out(*rows);
+    if (const std::int64_t end = std::ssize(series.values) - withheld; series.fault.empty() && end > 0) {
+      const Stretch part = sampled_part(Stretch::of(series, 0, end));
+      sample.offer(part, copy_of(part));
+    }
+  }
+  table.rewind();
+
+  // A smaller sample would fit, but then the forecasts would depend on --memory.
+  if (const std::uint64_t bytes = sample.numbers() * kBytesForSampled; bytes > run.job().resources.memory) {
+    throw InputError(
+        fmt::format("--memory: learning across series takes about {} MB; raise it", (bytes >> 20) + 1));
+  }
+
+  const std::vector<Series> kept = sample.take();
+  std::vector<Stretch> stretches(kept.size());
+  std::ranges::transform(kept, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
+  return engine.learn(stretches, [&](double share) {
+    if (run.job().progress) {
+      run.job().progress("learning", static_cast<std::uint64_t>((pass + share) * kStepsOfPass),
+                         passes * kStepsOfPass);
+    }
+  });
+}
+
+void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield,
+                  const Lessons& lessons) {
   std::vector<Subject*> usable;
   std::vector<Stretch> stretches;
   for (Subject& subject : subjects) {
@@ -65,7 +110,7 @@ void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield
     }
   }
 
-  std::vector<FittedSeries> fitted = engine.fit(stretches);
+  std::vector<FittedSeries> fitted = engine.fit(stretches, lessons);
   for (std::size_t i = 0; i < usable.size(); ++i) {
     usable[i]->fitted = std::move(fitted[i]);
   }

@@ -33,6 +33,10 @@ struct Input {
 
   std::vector<Subject> lay_out(std::span<const Item> items) const;
 
+  // The first pass, if any model needs one, on all but the last `withheld` steps of each series. It is pass
+  // `pass` of `passes` for the progress bar, and leaves the table rewound.
+  Lessons learn(Run& run, std::int64_t withheld = 0, int pass = 0, int passes = 1);
+
   io::IdTable ids;
   io::ReadOptions options;
   io::Table table;
@@ -41,7 +45,8 @@ struct Input {
 };
 
 // Fits the subjects that have no fault.
-void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield);
+void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield,
+                  const Lessons& lessons = {});
 
 // Counts a subject that is not predicted, and writes its details. Returns its verdicts; none if it failed.
 std::vector<Verdict> report_fit(const Engine& engine, const Subject& subject, Yield& yield);

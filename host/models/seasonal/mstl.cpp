@@ -10,6 +10,7 @@
 
 #include "host/analysis/stl.hpp"
 #include "host/models/declaration.hpp"
+#include "host/models/learner.hpp"
 #include "host/models/seasonal/seasonal_window.hpp"
 #include "host/models/support/scaled.hpp"
 #include "kernels/stl/stl.hpp"
@@ -99,6 +100,9 @@ class Mstl final : public Model {
         context_(setup.context),
         options_{.robust = *arguments.flag("robust")},
         chooses_windows_(arguments.word("seasonal_window") == "auto") {
+    if (dynamic_cast<const Learner*>(inner_.get()) != nullptr) {
+      arguments.refuse("a model that learns across series cannot go inside mstl; use it by itself");
+    }
     if (const std::optional<int> window = arguments.integer("seasonal_window")) {
       if (*window % 2 == 0) {
         arguments.refuse(fmt::format("seasonal_window must be odd, such as {}", *window + 1));
