@@ -1,7 +1,6 @@
 #include "kernels/dtw/cuda/driver.hpp"
 
 #include <algorithm>
-#include <optional>
 #include <unordered_map>
 #include <utility>
 #include <vector>
@@ -10,6 +9,7 @@
 #include "kernels/dtw/cuda/kernels.hpp"
 #include "kernels/runtime/cuda/carver.hpp"
 #include "kernels/runtime/cuda/limits.hpp"
+#include "kernels/runtime/cuda/turns.hpp"
 
 namespace fleetcast::kernels::cuda {
 namespace {
@@ -41,6 +41,12 @@ class Piece {
 
   std::size_t size() const { return places_.size(); }
   bool is_smallest() const { return size() == 1 && space_.warps <= 1; }
+
+  std::string describe() const {
+    const dtw::Shape& shape = work_->tasks[first_].shape;
+    return "the warping of " + std::to_string(shape.rows) + " values against " +
+           std::to_string(shape.columns);
+  }
 
   // The lane must be idle. Throws OutOfMemory.
   void start(Lane& lane) {
@@ -202,39 +208,14 @@ class Piece {
   Region<std::int32_t> found_;
 };
 
-// Free memory is only a hint, so the budget is halved each time that an allocation is refused.
-Piece start_piece(Lane& lane, const dtw::Work& work, std::size_t first, std::size_t& budget) {
-  for (;; budget /= 2) {
-    Piece piece(work, first, budget);
-    try {
-      piece.start(lane);
-      return piece;
-    } catch (const OutOfMemory& refusal) {
-      if (piece.is_smallest()) {
-        const dtw::Shape& shape = work.tasks[first].shape;
-        throw OutOfMemory(std::string(refusal.what()) + "; it cannot hold the warping of " +
-                          std::to_string(shape.rows) + " values against " + std::to_string(shape.columns));
-      }
-    }
-  }
-}
-
 }  // namespace
 
 void warp_on_device(Pipeline& pipeline, const dtw::Work& work) {
-  std::size_t budget = pipeline.lane_budget();
-  std::size_t turn = 0;
-  std::optional<Piece> previous;
-  for (std::size_t first = 0; first < work.tasks.size(); first += previous->size()) {
-    Piece current = start_piece(pipeline.lanes[turn++ % pipeline.lanes.size()], work, first, budget);
-    if (previous) {
-      previous->collect();
-    }
-    previous = std::move(current);
+  Turns<Piece> turns(pipeline);
+  for (std::size_t first = 0; first < work.tasks.size();) {
+    first += turns.start([&](std::size_t budget) { return Piece(work, first, budget); }).size();
   }
-  if (previous) {
-    previous->collect();
-  }
+  turns.finish();
 }
 
 }  // namespace fleetcast::kernels::cuda

@@ -1,13 +1,14 @@
 #include "kernels/fit/cuda/driver.hpp"
 
 #include <algorithm>
-#include <optional>
+#include <string>
 #include <unordered_map>
 #include <vector>
 
 #include "kernels/fit/cuda/kernel.hpp"
 #include "kernels/runtime/cuda/carver.hpp"
 #include "kernels/runtime/cuda/limits.hpp"
+#include "kernels/runtime/cuda/turns.hpp"
 
 namespace fleetcast::kernels::cuda {
 namespace {
@@ -56,6 +57,10 @@ class Piece {
 
   std::int64_t size() const { return std::ssize(tasks_); }
   bool is_smallest() const { return size() == 1; }
+
+  std::string describe() const {
+    return "the fit of one series of " + std::to_string(tasks_.front().length) + " values";
+  }
 
   // The lane must be idle. Throws OutOfMemory.
   void start(Lane& lane) {
@@ -118,40 +123,15 @@ class Piece {
   Region<FitOutcome> outcomes_;
 };
 
-// Free memory is only a hint, so the budget is halved each time that an allocation is refused.
-template <class Form>
-Piece<Form> start_piece(Lane& lane, const FitGroup<Form>& group, std::int64_t first, std::size_t& budget) {
-  for (;; budget /= 2) {
-    Piece<Form> piece(group, first, budget);
-    try {
-      piece.start(lane);
-      return piece;
-    } catch (const OutOfMemory& refusal) {
-      if (piece.is_smallest()) {
-        throw OutOfMemory(std::string(refusal.what()) + "; it cannot hold the fit of one series of " +
-                          std::to_string(group.tasks[first].length) + " values");
-      }
-    }
-  }
-}
-
 template <class Form>
 void fit_groups(Pipeline& pipeline, FitGroups<Form> groups) {
-  std::size_t budget = pipeline.lane_budget();
-  std::size_t turn = 0;
-  std::optional<Piece<Form>> previous;
+  Turns<Piece<Form>> turns(pipeline);
   for (const FitGroup<Form>& group : groups) {
-    for (std::int64_t first = 0; first < group.count; first += previous->size()) {
-      Piece<Form> current = start_piece(pipeline.lanes[turn++ % pipeline.lanes.size()], group, first, budget);
-      if (previous) {
-        previous->collect();
-      }
-      previous = std::move(current);
+    for (std::int64_t first = 0; first < group.count;) {
+      first += turns.start([&](std::size_t budget) { return Piece<Form>(group, first, budget); }).size();
     }
   }
-  if (previous) {
-    previous->collect();
-  }
+  turns.finish();
 }
 
 }  // namespace

@@ -1,12 +1,12 @@
 #include "kernels/neighbours/cuda/driver.hpp"
 
 #include <algorithm>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "kernels/neighbours/cuda/kernels.hpp"
 #include "kernels/runtime/cuda/carver.hpp"
+#include "kernels/runtime/cuda/turns.hpp"
 
 namespace fleetcast::kernels::neighbours {
 namespace {
@@ -35,7 +35,8 @@ std::size_t origin_bytes(const Shape& shape) {
 class Piece {
  public:
   // Takes origins from `next` on, which must be one: at least that, and no more than fit the budget.
-  Piece(std::span<const Plan> plans, Cursor next, std::size_t budget) : plans_(plans) {
+  Piece(std::span<const Plan> plans, std::span<Neighbours> found, Cursor next, std::size_t budget)
+      : plans_(plans), results_(found) {
     std::size_t used = kOverhead;
     for (; next.job < plans.size(); next = {next.job + 1, 0}) {
       const Plan& plan = plans[next.job];
@@ -58,6 +59,11 @@ class Piece {
   Cursor end() const { return end_; }
   bool is_smallest() const { return slices_.size() == 1 && slices_.front().origins == 1; }
 
+  std::string describe() const {
+    return "one origin's distances from " + std::to_string(plans_[slices_.front().first.job].shape.pitch) +
+           " candidates";
+  }
+
   // The lane must be idle. Throws OutOfMemory.
   void start(cuda::Lane& lane) {
     cuda::Carver measure;
@@ -75,12 +81,12 @@ class Piece {
     lane.stream.download(lane.staging.at(found_), lane.memory.at(found_), found_.count);
   }
 
-  void collect(std::span<Neighbours> found) const {
+  void collect() const {
     lane_->stream.synchronize();
     const Neighbour* staged = lane_->staging.at(found_);
     for (const Slice& slice : slices_) {
       const std::size_t each = results_of_origin(slice);
-      std::copy_n(staged, slice.origins * each, &found[slice.first.job][slice.first.origin * each]);
+      std::copy_n(staged, slice.origins * each, &results_[slice.first.job][slice.first.origin * each]);
       staged += slice.origins * each;
     }
   }
@@ -138,50 +144,25 @@ class Piece {
   }
 
   std::span<const Plan> plans_;
+  std::span<Neighbours> results_;
   std::vector<Slice> slices_;
   Cursor end_;
   cuda::Lane* lane_ = nullptr;
   cuda::Region<Neighbour> found_;
 };
 
-// Free memory is only a hint, so the budget is halved each time that an allocation is refused.
-Piece start_piece(cuda::Lane& lane, std::span<const Plan> plans, Cursor next, std::size_t& budget) {
-  for (;; budget /= 2) {
-    Piece piece(plans, next, budget);
-    try {
-      piece.start(lane);
-      return piece;
-    } catch (const cuda::OutOfMemory& refusal) {
-      if (piece.is_smallest()) {
-        throw cuda::OutOfMemory(std::string(refusal.what()) +
-                                "; it cannot hold one origin's distances from " +
-                                std::to_string(plans[next.job].shape.pitch) + " candidates");
-      }
-    }
-  }
-}
-
 }  // namespace
 
 void search_on_device(cuda::Pipeline& pipeline, std::span<const Plan> plans, std::span<Neighbours> found) {
-  std::size_t budget = pipeline.lane_budget();
-  std::size_t turn = 0;
-  std::optional<Piece> previous;
+  cuda::Turns<Piece> turns(pipeline);
   for (Cursor next; next.job < plans.size();) {
     if (plans[next.job].known.empty()) {
       ++next.job;
       continue;
     }
-    Piece current = start_piece(pipeline.lanes[turn++ % pipeline.lanes.size()], plans, next, budget);
-    if (previous) {
-      previous->collect(found);
-    }
-    next = current.end();
-    previous = std::move(current);
+    next = turns.start([&](std::size_t budget) { return Piece(plans, found, next, budget); }).end();
   }
-  if (previous) {
-    previous->collect(found);
-  }
+  turns.finish();
 }
 
 }  // namespace fleetcast::kernels::neighbours
