@@ -8,6 +8,7 @@
 
 #include "kernels/fit/fit.hpp"
 #include "kernels/neighbours/neighbours.hpp"
+#include "kernels/network/plan.hpp"
 #include "kernels/scan/scan.hpp"
 #include "kernels/ssa/plan.hpp"
 
@@ -42,6 +43,9 @@ class Device {
 
   // Fills found[i], which has its size already, for plans[i]. Splits what does not fit the device.
   virtual void find_neighbours(std::span<const neighbours::Plan> plans, std::span<Neighbours> found) = 0;
+
+  // Trains each plan's network, and leaves the results in it. Splits what does not fit the device.
+  virtual void train(std::span<network::Plan> plans) = 0;
 
   // Writes the groups' estimates and outcomes. Splits what does not fit the device.
   virtual void fit(const AnyFitGroups& groups) = 0;

@@ -11,6 +11,7 @@
 #include "kernels/dtw/self_check.hpp"
 #include "kernels/fit/fit.hpp"
 #include "kernels/neighbours/self_check.hpp"
+#include "kernels/network/self_check.hpp"
 #include "kernels/ssa/self_check.hpp"
 
 namespace fleetcast::kernels {
@@ -121,7 +122,8 @@ std::string check_fits(const std::shared_ptr<Device>& device) {
 
 std::string self_check(const std::shared_ptr<Device>& device) {
   try {
-    for (const auto check : {check_scan, check_fits, dtw::self_check, check_neighbours, check_ssa}) {
+    for (const auto check :
+         {check_scan, check_fits, dtw::self_check, check_neighbours, check_networks, check_ssa}) {
       if (std::string problem = check(device); !problem.empty()) {
         return problem;
       }

@@ -23,6 +23,7 @@ class PassingDevice : public kernels::Device {
     sound_->find_neighbours(plans, found);
   }
 
+  void train(std::span<kernels::network::Plan> plans) override { sound_->train(plans); }
   void fit(const kernels::AnyFitGroups& groups) override { sound_->fit(groups); }
   void warp(const kernels::dtw::Work& work) override { sound_->warp(work); }
   void ssa(const kernels::AnySsaBatch& batch) override { sound_->ssa(batch); }

@@ -9,6 +9,7 @@
 #include "kernels/dtw/cuda/driver.hpp"
 #include "kernels/fit/cuda/driver.hpp"
 #include "kernels/neighbours/cuda/driver.hpp"
+#include "kernels/network/cuda/driver.hpp"
 #include "kernels/runtime/cuda/error.hpp"
 #include "kernels/runtime/cuda/pipeline.hpp"
 #include "kernels/scan/cuda/driver.hpp"
@@ -35,6 +36,10 @@ class CudaDevice final : public Device {
 
   void find_neighbours(std::span<const neighbours::Plan> plans, std::span<Neighbours> found) override {
     with_pipeline([&](Pipeline& pipeline) { search_on_device(pipeline, plans, found); });
+  }
+
+  void train(std::span<network::Plan> plans) override {
+    with_pipeline([&](Pipeline& pipeline) { train_on_device(pipeline, plans); });
   }
 
   void fit(const AnyFitGroups& groups) override {
