@@ -92,7 +92,8 @@ BackEnd choose_back_end(DeviceChoice choice) {
     const kernels::DeviceInfo& info = opened.device->info();
     back_end.description =
         fmt::format("cuda ({}{}{})", info.name,
-                    info.lacks_algebra.empty() ? "" : "; SSA on the cpu, because ", info.lacks_algebra);
+                    info.lacks_algebra.empty() ? "" : "; SSA and the global network on the cpu, because ",
+                    info.lacks_algebra);
     back_end.context.device = std::move(opened.device);
   } else if (choice == DeviceChoice::cuda) {
     throw InputError(fmt::format("--device cuda: {}; use --device cpu, or auto", opened.problem));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -24,11 +25,15 @@ namespace neighbours {
 struct Plan;
 }
 
+namespace residual {
+class Dense;
+}
+
 struct DeviceInfo {
   std::string name;  // "emulated" in the emulator
   std::size_t memory = 0;
   bool emulated = false;
-  std::string lacks_algebra = {};  // why cuBLAS or cuSOLVER cannot be used, so that SSA stays on the host
+  std::string lacks_algebra = {};  // why cuBLAS or cuSOLVER cannot be used, so that the host does their work
 };
 
 // One GPU. Any thread may call it. A failure of the device throws std::runtime_error.
@@ -49,6 +54,9 @@ class Device {
 
   // Writes the groups' estimates and outcomes. Splits what does not fit the device.
   virtual void fit(const AnyFitGroups& groups) = 0;
+
+  // Lends `use` the device's memory and dense operations, which other callers wait for meanwhile.
+  virtual void with_dense(const std::function<void(residual::Dense&)>& use) = 0;
 
   // Writes the work's ends, matrices or matches. Splits what does not fit the device.
   virtual void warp(const dtw::Work& work) = 0;

@@ -12,6 +12,7 @@
 #include "kernels/fit/fit.hpp"
 #include "kernels/neighbours/self_check.hpp"
 #include "kernels/network/self_check.hpp"
+#include "kernels/residual/self_check.hpp"
 #include "kernels/ssa/self_check.hpp"
 
 namespace fleetcast::kernels {
@@ -122,8 +123,8 @@ std::string check_fits(const std::shared_ptr<Device>& device) {
 
 std::string self_check(const std::shared_ptr<Device>& device) {
   try {
-    for (const auto check :
-         {check_scan, check_fits, dtw::self_check, check_neighbours, check_networks, check_ssa}) {
+    for (const auto check : {check_scan, check_fits, dtw::self_check, check_neighbours, check_networks,
+                             check_ssa, residual::self_check}) {
       if (std::string problem = check(device); !problem.empty()) {
         return problem;
       }

@@ -80,6 +80,20 @@ class Libraries : public ::testing::Test {
   cusolverDnHandle_t solver = nullptr;
 };
 
+TEST_F(Libraries, ASinglePrecisionProductHasTheSameRules) {
+  const float one = 1;
+  auto* singles = reinterpret_cast<float*>(device);
+  const auto multiply_singles = [&](int lda, float* product) {
+    return run([&] {
+      return cublasSgemm(blas, CUBLAS_OP_N, CUBLAS_OP_T, 3, 2, 2, &one, singles, lda, singles + 8, 2, &one,
+                         product, 3);
+    });
+  };
+  EXPECT_EQ(multiply_singles(3, singles + 16), "");
+  EXPECT_THAT(multiply_singles(2, singles + 16), HasSubstr("leading dimension"));
+  EXPECT_THAT(multiply_singles(3, singles + 10), HasSubstr("overlaps an operand"));
+}
+
 TEST_F(Libraries, AProductIsColumnMajor) {
   std::ranges::copy(std::array{1, 2, 3, 4, 1, 0, 0, 1, 5, 6, 7, 8, 9, 9, 1, 2}, host);
   ASSERT_EQ(multiply(2, 4, device + 16), "");

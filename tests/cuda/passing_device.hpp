@@ -24,6 +24,10 @@ class PassingDevice : public kernels::Device {
   }
 
   void train(std::span<kernels::network::Plan> plans) override { sound_->train(plans); }
+  void with_dense(const std::function<void(kernels::residual::Dense&)>& use) override {
+    sound_->with_dense(use);
+  }
+
   void fit(const kernels::AnyFitGroups& groups) override { sound_->fit(groups); }
   void warp(const kernels::dtw::Work& work) override { sound_->warp(work); }
   void ssa(const kernels::AnySsaBatch& batch) override { sound_->ssa(batch); }

@@ -33,33 +33,44 @@ using Index = std::int64_t;
 using Matrix = Eigen::MatrixXd;
 
 // One argument of a batched product, as it is stored.
+template <class Number>
 struct Operand {
-  const double* first;
+  using Stored = Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic>;
+
+  const Number* first;
+  cublasOperation_t operation;
   Index rows;
   Index columns;
   Index pitch;
   Index stride;
 
-  Operand(const double* data, cublasOperation_t operation, Index used_rows, Index used_columns, Index lda,
+  Operand(const Number* data, cublasOperation_t use, Index used_rows, Index used_columns, Index lda,
           Index batch_stride)
       : first(data),
+        operation(use),
         rows(operation == CUBLAS_OP_N ? used_rows : used_columns),
         columns(operation == CUBLAS_OP_N ? used_columns : used_rows),
         pitch(lda),
         stride(batch_stride) {}
 
   Index span() const { return (columns - 1) * pitch + rows; }
-  DeviceRange range(Index count) const { return {first, ((count - 1) * stride + span()) * sizeof(double)}; }
+  DeviceRange range(Index count) const { return {first, ((count - 1) * stride + span()) * sizeof(Number)}; }
 
-  Matrix read(Index index, cublasOperation_t operation) const {
-    const Matrix stored = Eigen::Map<const Matrix, 0, Eigen::OuterStride<>>(
+  bool overlaps(const Operand& other) const {
+    return std::less{}(first, other.first + other.span()) && std::less{}(other.first, first + span());
+  }
+
+  Stored read(Index index) const {
+    const Stored stored = Eigen::Map<const Stored, 0, Eigen::OuterStride<>>(
         first + index * stride, rows, columns, Eigen::OuterStride<>(pitch));
-    return operation == CUBLAS_OP_N ? stored : Matrix(stored.transpose());
+    return operation == CUBLAS_OP_N ? stored : Stored(stored.transpose());
   }
 };
 
-const char* broken_rule(std::initializer_list<Operand> operands, Index count) {
-  for (const Operand& operand : operands) {
+template <class Number>
+const char* broken_rule(const Operand<Number>& a, const Operand<Number>& b, const Operand<Number>& c,
+                        Index count) {
+  for (const Operand<Number>& operand : {a, b, c}) {
     if (std::min({operand.rows, operand.columns, count}) < 1) {
       return "cuBLAS: an empty product";
     }
@@ -70,7 +81,27 @@ const char* broken_rule(std::initializer_list<Operand> operands, Index count) {
       return "cuBLAS: the matrices of a batch overlap";
     }
   }
-  return nullptr;
+  return c.overlaps(a) || c.overlaps(b) ? "cuBLAS: the result overlaps an operand" : nullptr;
+}
+
+// c = gain a b + kept c. With `kept` zero, c is not read.
+template <class Number>
+cublasStatus_t queue_products(cublasHandle_t handle, const Operand<Number>& a, const Operand<Number>& b,
+                              const Operand<Number>& c, Number gain, Number kept, Index count) {
+  const auto multiply = [=](const Settings& /*settings*/) {
+    for (Index index = 0; index < count; ++index) {
+      const typename Operand<Number>::Stored product = a.read(index).lazyProduct(b.read(index));
+      for (Index column = 0; column < c.columns; ++column) {
+        for (Index row = 0; row < c.rows; ++row) {
+          Number& entry = const_cast<Number*>(c.first)[index * c.stride + column * c.pitch + row];
+          entry = gain * product(row, column) + (kept == 0 ? 0 : kept * entry);
+        }
+      }
+    }
+  };
+  const cudaError_t status = queue_library_call(handle->stream, broken_rule(a, b, c, count),
+                                                {a.range(count), b.range(count), c.range(count)}, multiply);
+  return status == cudaSuccess ? CUBLAS_STATUS_SUCCESS : CUBLAS_STATUS_INVALID_VALUE;
 }
 
 // As with the real solver, neither is the plain size of the matrices.
@@ -153,24 +184,16 @@ cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t handle, cublasOperation_
                                          const double* A, int lda, long long strideA, const double* B,
                                          int ldb, long long strideB, const double* beta, double* C, int ldc,
                                          long long strideC, int batchCount) {
-  const Operand a(A, transa, m, k, lda, strideA);
-  const Operand b(B, transb, k, n, ldb, strideB);
-  const Operand c(C, CUBLAS_OP_N, m, n, ldc, strideC);
-  const auto multiply = [=, gain = *alpha, kept = *beta](const Settings& /*settings*/) {
-    for (Index index = 0; index < batchCount; ++index) {
-      const Matrix product = a.read(index, transa).lazyProduct(b.read(index, transb));
-      for (Index column = 0; column < n; ++column) {
-        for (Index row = 0; row < m; ++row) {
-          double& entry = C[index * strideC + column * ldc + row];
-          entry = gain * product(row, column) + (kept == 0 ? 0 : kept * entry);
-        }
-      }
-    }
-  };
-  const cudaError_t status =
-      queue_library_call(handle->stream, broken_rule({a, b, c}, batchCount),
-                         {a.range(batchCount), b.range(batchCount), c.range(batchCount)}, multiply);
-  return status == cudaSuccess ? CUBLAS_STATUS_SUCCESS : CUBLAS_STATUS_INVALID_VALUE;
+  return queue_products<double>(handle, {A, transa, m, k, lda, strideA}, {B, transb, k, n, ldb, strideB},
+                                {C, CUBLAS_OP_N, m, n, ldc, strideC}, *alpha, *beta, batchCount);
+}
+
+cublasStatus_t cublasSgemm_v2(cublasHandle_t handle, cublasOperation_t transa, cublasOperation_t transb,
+                              int m, int n, int k, const float* alpha, const float* A, int lda,
+                              const float* B, int ldb, const float* beta, float* C, int ldc) {
+  constexpr Index kAlone = std::numeric_limits<Index>::max();  // as the stride of a batch of one
+  return queue_products<float>(handle, {A, transa, m, k, lda, kAlone}, {B, transb, k, n, ldb, kAlone},
+                               {C, CUBLAS_OP_N, m, n, ldc, kAlone}, *alpha, *beta, 1);
 }
 
 cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {

@@ -28,6 +28,7 @@ struct Calls {
   FLEETCAST_IMPORT(blas, cublasDestroy_v2);
   FLEETCAST_IMPORT(blas, cublasSetStream_v2);
   FLEETCAST_IMPORT(blas, cublasDgemmStridedBatched);
+  FLEETCAST_IMPORT(blas, cublasSgemm_v2);
   FLEETCAST_IMPORT(solver, cusolverDnCreate);
   FLEETCAST_IMPORT(solver, cusolverDnDestroy);
   FLEETCAST_IMPORT(solver, cusolverDnSetStream);
@@ -119,6 +120,19 @@ void Algebra::multiply_transposed(const Matrices<const double>& a, const Matrice
                                           narrow(b.columns), narrow(a.rows), &one, a.first, narrow(a.pitch),
                                           a.stride, b.first, narrow(b.pitch), b.stride, &zero, product.first,
                                           narrow(product.pitch), product.stride, narrow(count)),
+        "multiply matrices");
+}
+
+void Algebra::multiply(const SingleProduct& product) {
+  const float one = 1;
+  const float kept = product.adds ? 1 : 0;
+  const auto operation = [](const SingleProduct::Operand& operand) {
+    return operand.transposed ? CUBLAS_OP_T : CUBLAS_OP_N;
+  };
+  check(calls().cublasSgemm_v2(handles_->blas, operation(product.left), operation(product.right),
+                               narrow(product.rows), narrow(product.columns), narrow(product.depth), &one,
+                               product.left.first, narrow(product.left.pitch), product.right.first,
+                               narrow(product.right.pitch), &kept, product.result, narrow(product.pitch)),
         "multiply matrices");
 }
 

@@ -24,6 +24,24 @@ struct Matrices {
   std::int64_t stride = 0;
 };
 
+// Column-major, in single precision: result = left right, or with `adds`, result += left right.
+struct SingleProduct {
+  struct Operand {
+    const float* first = nullptr;
+    std::int64_t pitch = 0;
+    bool transposed = false;
+  };
+
+  std::int64_t rows = 0;
+  std::int64_t columns = 0;
+  std::int64_t depth = 0;
+  Operand left;
+  Operand right;
+  float* result = nullptr;
+  std::int64_t pitch = 0;
+  bool adds = false;
+};
+
 // Symmetric matrices, packed one after another. Their count times size * size must fit 31 bits.
 struct EigenProblems {
   std::int64_t size = 0;
@@ -51,6 +69,8 @@ class Algebra {
   // product = a' b, for `count` of each.
   void multiply_transposed(const Matrices<const double>& a, const Matrices<const double>& b,
                            const Matrices<double>& product, std::int64_t count);
+
+  void multiply(const SingleProduct& product);
 
   // The sizes alone.
   EigenWorkspace workspace_for(const EigenProblems& problems);

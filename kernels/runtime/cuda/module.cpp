@@ -10,6 +10,7 @@
 #include "kernels/fit/cuda/driver.hpp"
 #include "kernels/neighbours/cuda/driver.hpp"
 #include "kernels/network/cuda/driver.hpp"
+#include "kernels/residual/cuda/driver.hpp"
 #include "kernels/runtime/cuda/error.hpp"
 #include "kernels/runtime/cuda/pipeline.hpp"
 #include "kernels/scan/cuda/driver.hpp"
@@ -44,6 +45,10 @@ class CudaDevice final : public Device {
 
   void fit(const AnyFitGroups& groups) override {
     with_pipeline([&](Pipeline& pipeline) { fit_on_device(pipeline, groups); });
+  }
+
+  void with_dense(const std::function<void(residual::Dense&)>& use) override {
+    with_pipeline([&](Pipeline& pipeline) { with_dense_on_device(pipeline, use); });
   }
 
   void warp(const dtw::Work& work) override {
