@@ -1,7 +1,7 @@
 // Trains an ensemble of residual networks on the windows of a panel, and forecasts with it.
 //
 // A back end gives the same bits whatever the threads. Back ends round differently, so their losses agree to
-// about 1e-4 over the first hundred steps, and then drift apart as if by another seed.
+// about 1e-4 over the first 60 steps, and then drift apart as if by another seed.
 #pragma once
 
 #include <cstdint>

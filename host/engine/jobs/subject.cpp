@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "fleetcast/error.hpp"
 #include "host/engine/panel_sample.hpp"
 
@@ -10,6 +12,11 @@ namespace {
 
 // A sample's number is held as it was read, with its gaps filled, and as the model lays it out.
 constexpr std::uint64_t kBytesForSampled = 24;
+constexpr std::uint64_t kBytesForSampledSeries = 1024;
+
+// A model makes an example of each number, up to about this many.
+constexpr std::uint64_t kMostExamples = std::uint64_t{1} << 18;
+constexpr std::uint64_t kBytesForExample = 128;
 
 constexpr std::uint64_t kStepsOfPass = 1000;
 
@@ -82,13 +89,17 @@ Lessons Input::learn(Run& run, std::int64_t withheld, int pass, int passes) {
   }
   table.rewind();
 
+  const std::uint64_t numbers = sample.numbers();
+  const std::vector<Series> kept = sample.take();
+  const std::uint64_t bytes = numbers * kBytesForSampled + kept.size() * kBytesForSampledSeries +
+                              std::min(numbers, kMostExamples) * kBytesForExample;
+
   // A smaller sample would fit, but then the forecasts would depend on --memory.
-  if (const std::uint64_t bytes = sample.numbers() * kBytesForSampled; bytes > run.job().resources.memory) {
+  if (bytes > run.job().resources.memory) {
     throw InputError(
         fmt::format("--memory: learning across series takes about {} MB; raise it", (bytes >> 20) + 1));
   }
 
-  const std::vector<Series> kept = sample.take();
   std::vector<Stretch> stretches(kept.size());
   std::ranges::transform(kept, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
   return engine.learn(stretches, [&](double share) {
