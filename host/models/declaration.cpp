@@ -71,7 +71,9 @@ std::string Parameter::range() const {
     case ParameterType::model:
       return "any model, with its parameters";
     case ParameterType::group:
-      return "a column, or all";
+      return words.empty() ? "a column, or all" : fmt::format("a column, all, or {}", fmt::join(words, ", "));
+    case ParameterType::words:
+      return fmt::format("{}, or a list of such", fmt::join(words, ", "));
     case ParameterType::word:
       return fmt::format("{}", fmt::join(words, ", "));
     default:
@@ -115,6 +117,10 @@ void Arguments::check(const Parameter& parameter, const Spec& value) const {
     valid = valid || (value.is_list && std::ranges::all_of(value.items, [](const Spec& item) {
                         return item.key.empty() && is_plain_word(item);
                       }));
+  } else if (parameter.type == ParameterType::words && value.is_list) {
+    valid = !value.items.empty() && std::ranges::all_of(value.items, [&](const Spec& item) {
+      return item.key.empty() && is_plain_word(item) && std::ranges::count(parameter.words, item.word) > 0;
+    });
   } else if (parameter.type == ParameterType::model) {
     valid = !value.is_list;
     if (valid) {
@@ -187,6 +193,14 @@ const std::string& Arguments::word(std::string_view name) const {
   return value_of(name).word;
 }
 
+std::vector<std::string> Arguments::words(std::string_view name) const {
+  return words_of(value_of(name));
+}
+
+bool Arguments::is_given(std::string_view name) const {
+  return std::ranges::count(values_, name, &Spec::key) > 0;
+}
+
 std::vector<std::string> Arguments::named_factors() const {
   std::vector<std::string> named;
   for (std::size_t p = 0; p < values_.size(); ++p) {
@@ -202,7 +216,8 @@ std::vector<std::string> Arguments::named_factors() const {
 std::vector<std::string> Arguments::groups() const {
   std::vector<std::string> columns;
   for (std::size_t p = 0; p < values_.size(); ++p) {
-    if (model_.parameters[p].type == ParameterType::group) {
+    if (model_.parameters[p].type == ParameterType::group &&
+        std::ranges::count(model_.parameters[p].words, values_[p].word) == 0) {
       columns.push_back(values_[p].word);
     } else if (model_.parameters[p].type == ParameterType::model) {
       std::ranges::copy(arguments_of(values_[p]).groups(), std::back_inserter(columns));

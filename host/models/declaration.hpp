@@ -20,11 +20,12 @@ enum class ParameterType {
   integer,   // from `least` to `most`, or one of `words`
   number,    // the same, with fractions
   word,      // one of `words`
+  words,     // one of `words`, or a list of them
   factors,   // a list of column names, or "all"
   numbers,   // one number from `least` to `most` or a list of them, or one of `words`
   integers,  // the same, without fractions
   model,     // the spec of any model
-  group,     // a column that has one value for each series, or "all"
+  group,     // a column that has one value for each series, or "all", or one of `words` for no groups
 };
 
 // As `most`, with its negative as `least`: any finite number.
@@ -74,6 +75,10 @@ class Arguments {
   bool is_list(std::string_view name) const { return value_of(name).is_list; }
 
   const std::string& word(std::string_view name) const;
+  std::vector<std::string> words(std::string_view name) const;
+
+  // Whether the spec itself names the parameter, which the model need not have.
+  bool is_given(std::string_view name) const;
 
   // For a parameter whose words include true and false. Empty for any other word.
   std::optional<bool> flag(std::string_view name) const;
