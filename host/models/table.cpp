@@ -37,6 +37,11 @@ Declaration declare_imapa();
 Declaration declare_ssa();
 Declaration declare_mssa();
 Declaration declare_ssa_local();
+Declaration declare_linear_net();
+Declaration declare_mlp();
+Declaration declare_jordan();
+Declaration declare_rbf();
+Declaration declare_gamma();
 
 std::span<const Declaration> model_table() {
   static const std::vector<Declaration> table = {
@@ -54,7 +59,9 @@ std::span<const Declaration> model_table() {
       declare_mstl(),         declare_harmonic(),
       declare_croston(),      declare_sba(),
       declare_tsb(),          declare_adida(),
-      declare_imapa(),
+      declare_imapa(),        declare_linear_net(),
+      declare_mlp(),          declare_jordan(),
+      declare_rbf(),          declare_gamma(),
   };
   return table;
 }

@@ -5,6 +5,7 @@
 
 namespace fleetcast::kernels {
 
+// Model files hold these and Stop by number.
 enum class Activation : std::int32_t {
   sigmoid,  // 1 / (1 + e^-s)
   bipolar,  // 2 / (1 + e^-s) - 1

@@ -127,9 +127,10 @@ std::vector<Training> train_networks(const Context& context, std::span<const Tra
   return results;
 }
 
-std::uint64_t training_bytes(const Architecture& architecture, const Schedule& schedule, std::int64_t times) {
+std::uint64_t training_bytes(const Architecture& architecture, const Schedule& schedule, std::int64_t times,
+                             bool has_context) {
   const network::Program program =
-      lay_out(architecture, schedule, network::Use::training, static_cast<std::int32_t>(times));
+      lay_out(architecture, schedule, network::Use::training, static_cast<std::int32_t>(times), has_context);
   return (program.workspace + 3 * architecture.weights()) * sizeof(float);
 }
 

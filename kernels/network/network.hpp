@@ -81,7 +81,8 @@ inline constexpr int kMostRetries = 5;
 std::vector<Training> train_networks(const Context& context, std::span<const TrainingJob> jobs);
 
 // The bytes that training takes beside the job itself, for examples over so many times.
-std::uint64_t training_bytes(const Architecture& architecture, const Schedule& schedule, std::int64_t times);
+std::uint64_t training_bytes(const Architecture& architecture, const Schedule& schedule, std::int64_t times,
+                             bool has_context = false);
 
 // Applies a trained network, on the CPU. One thread at a time.
 class Evaluator {

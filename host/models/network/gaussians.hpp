@@ -1,0 +1,12 @@
+// The start of a radial basis network: centres by k-means, and the output layer by least squares (Moody and
+// Darken 1989).
+#pragma once
+
+#include "kernels/network/network.hpp"
+
+namespace fleetcast {
+
+// Sets the weights of a job with a Gaussian layer and a linear one, from its training examples.
+void start_gaussians(kernels::SimdLevel level, kernels::TrainingJob& job);
+
+}  // namespace fleetcast

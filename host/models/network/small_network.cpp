@@ -1,0 +1,176 @@
+#include "host/models/network/small_network.hpp"
+
+#include <fmt/format.h>
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <array>
+
+#include "host/models/network/lesson.hpp"
+#include "host/models/support/cohorts.hpp"
+
+namespace fleetcast::network {
+namespace {
+
+// In the order of kernels::Stop.
+constexpr std::array kStops = {"epochs", "patience", "target"};
+
+// A job holds its weights several times over, so a large batch goes in slices.
+constexpr std::size_t kNetworksAtOnce = 32;
+constexpr std::size_t kNetworksAtOnceOnDevice = 4096;
+
+using Cohort = std::vector<std::size_t>;
+
+// The part of each history that all of them have.
+std::vector<History> common_part(std::span<const History> batch, const Cohort& cohort) {
+  std::size_t length = SIZE_MAX;
+  for (const std::size_t member : cohort) {
+    length = std::min(length, batch[member].values.size());
+  }
+  std::vector<History> histories;
+  histories.reserve(cohort.size());
+  for (const std::size_t member : cohort) {
+    const std::size_t own = batch[member].values.size();
+    histories.push_back(batch[member].slice(own - length, own));
+  }
+  return histories;
+}
+
+class SmallNetwork final : public Model {
+ public:
+  SmallNetwork(Options options, Setup setup) : options_(std::move(options)), setup_(std::move(setup)) {}
+
+  std::vector<Fit> fit(std::span<const History> batch) const override {
+    std::vector<Cohort> cohorts;
+    if (options_.grouping) {
+      cohorts = cohorts_of(batch, *options_.grouping);
+    }
+    for (std::size_t i = 0; !options_.grouping && i < batch.size(); ++i) {
+      cohorts.push_back({i});
+    }
+
+    std::vector<Fit> fits(batch.size());
+    const std::size_t at_once = setup_.context.device ? kNetworksAtOnceOnDevice : kNetworksAtOnce;
+    for (std::size_t first = 0; first < cohorts.size(); first += at_once) {
+      fit_slice(batch, std::span(cohorts).subspan(first, std::min(at_once, cohorts.size() - first)), fits);
+    }
+    return fits;
+  }
+
+  void update(std::span<State* const> states, std::span<const History> added) const override {
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      static_cast<Memory&>(*states[i]).absorb(setup_.context.simd, added[i], options_.factors);
+    }
+  }
+
+  std::vector<Prediction> predict(std::span<const Request> batch) const override {
+    return network::predict(setup_.context.simd, batch, options_.factors);
+  }
+
+  Facts describe(const State& state) const override {
+    const auto& memory = static_cast<const Memory&>(state);
+    const Record& record = memory.record;
+    Facts facts = {{memory.form.memories > 0 ? "trace" : "window", std::int64_t{memory.form.window}},
+                   {"strategy", memory.form.steps == setup_.horizon ? "direct" : "recursive"},
+                   {"weights", static_cast<std::int64_t>(memory.form.weights())}};
+    if (memory.form.memories > 0) {
+      facts.push_back({"mu", memory.channel.mu});
+    }
+    if (options_.grouping) {
+      facts.push_back({"series", std::int64_t{memory.form.series}});
+    }
+    if (options_.is_solved) {
+      return facts;
+    }
+    facts.insert(facts.end(), {{"epochs", std::int64_t{record.epochs}},
+                               {"stopped", kStops.at(static_cast<std::size_t>(record.stop))},
+                               {"rate", record.rate},
+                               {"retries", std::int64_t{record.retries}},
+                               {"loss", record.loss}});
+    if (!record.validation_loss.empty()) {
+      facts.push_back({"best_epoch", std::int64_t{record.kept_epoch}});
+      facts.push_back({"validation_loss", record.validation_loss});
+    }
+    return facts;
+  }
+
+  std::uint64_t workspace(std::int64_t series, std::int64_t length) const override {
+    const Form form = options_.form_for(length, std::array{1}, static_cast<std::int32_t>(series));
+    if (form.weights() > kMostWeights || form.window >= length) {
+      return 0;
+    }
+    if (options_.is_solved) {
+      return 5 * form.inputs() * (form.inputs() + form.outputs()) * sizeof(double);
+    }
+    kernels::Schedule schedule = options_.schedule_for(form, length, false);
+    schedule.batch = static_cast<std::int32_t>(std::min<std::int64_t>(schedule.batch, length));
+    return training_bytes(form.architecture(), schedule, length, form.has_context);
+  }
+
+  std::unique_ptr<State> blank_state() const override { return std::make_unique<Memory>(); }
+
+ private:
+  void fit_slice(std::span<const History> batch, std::span<const Cohort> cohorts, std::span<Fit> fits) const {
+    std::vector<std::optional<Lesson>> lessons(cohorts.size());
+    std::vector<Lesson*> going;
+    for (std::size_t c = 0; c < cohorts.size(); ++c) {
+      if (lessons[c].emplace(options_, setup_, common_part(batch, cohorts[c])).refusal().empty()) {
+        going.push_back(&*lessons[c]);
+      }
+    }
+
+    if (options_.is_solved) {
+      tbb::parallel_for(std::size_t{0}, going.size(), [&](std::size_t i) { going[i]->solve(); });
+    } else {
+      train(going);
+    }
+
+    tbb::parallel_for(std::size_t{0}, cohorts.size(), [&](std::size_t c) {
+      std::vector<Fit> own = lessons[c]->fits();
+      for (std::size_t member = 0; member < own.size(); ++member) {
+        fits[cohorts[c][member]] = std::move(own[member]);
+      }
+    });
+  }
+
+  void train(std::span<Lesson* const> lessons) const {
+    std::vector<kernels::TrainingJob> jobs(lessons.size());
+    tbb::parallel_for(std::size_t{0}, jobs.size(), [&](std::size_t i) { jobs[i] = lessons[i]->first_job(); });
+    std::vector<kernels::Training> results = train_networks(setup_.context, jobs);
+
+    std::vector<std::uint8_t> has_more(jobs.size());
+    tbb::parallel_for(std::size_t{0}, jobs.size(), [&](std::size_t i) {
+      has_more[i] = lessons[i]->take(std::move(results[i]), jobs[i]) ? 1 : 0;
+    });
+    std::vector<kernels::TrainingJob> refits;
+    std::vector<Lesson*> refitted;
+    for (std::size_t i = 0; i < jobs.size(); ++i) {
+      if (has_more[i] != 0) {
+        refits.push_back(std::move(jobs[i]));
+        refitted.push_back(lessons[i]);
+      }
+    }
+
+    results = train_networks(setup_.context, refits);
+    for (std::size_t i = 0; i < refits.size(); ++i) {
+      refitted[i]->take_refit(std::move(results[i]));
+    }
+  }
+
+  Options options_;
+  Setup setup_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_small_network(const Arguments& arguments, const Setup& setup, Options options) {
+  if (const double least = options.form_for(1, std::array{1}, 1).weights(); least > kMostWeights) {
+    arguments.refuse(
+        fmt::format("the network would have at least {:.0f} weights, and may have {}; take fewer "
+                    "units or a shorter window",
+                    least, kMostWeights));
+  }
+  return std::make_unique<SmallNetwork>(std::move(options), setup);
+}
+
+}  // namespace fleetcast::network
