@@ -4,10 +4,12 @@ fleetcast_library(fleetcast_io FOLDERS io PUBLIC fleetcast_calendar
                   PRIVATE FastFloat::fast_float TBB::tbb ZLIB::ZLIB xxhash)
 fleetcast_library(fleetcast_core FOLDERS core PUBLIC fleetcast_calendar PRIVATE Boost::headers xxhash)
 <<<<<<< Updated upstream
-fleetcast_library(fleetcast_models FOLDERS analysis models models/support models/arima models/baseline models/global
+fleetcast_library(fleetcast_models FOLDERS analysis analysis/direction
+                  models models/support models/arima models/baseline models/global
                   models/intermittent models/local models/pattern models/seasonal models/smoothing models/subspace
 =======
-fleetcast_library(fleetcast_models FOLDERS analysis models models/support models/arima models/baseline
+fleetcast_library(fleetcast_models FOLDERS analysis analysis/direction
+                  models models/support models/arima models/baseline
                   models/intermittent models/local models/network models/pattern models/seasonal models/smoothing models/subspace
 >>>>>>> Stashed changes
                   PUBLIC fleetcast_core fleetcast_kernels PRIVATE Boost::headers Eigen3::Eigen)

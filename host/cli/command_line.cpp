@@ -64,6 +64,8 @@ class CommandLine {
   CommandLine() {
     add_jobs(parser_.root());
     add_analyses(parser_.root().command("analyze", "Writes a table about the series"));
+    add_job(parser_.root().command("classify", "Answers a yes-or-no question about the series"),
+            declare_direction());
     add_other_commands(parser_.root());
   }
 

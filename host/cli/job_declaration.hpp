@@ -1,5 +1,4 @@
-// What a command that runs a job says about itself, and the commands of `analyze` that have files of their
-// own.
+// What a command that runs a job says about itself, and the commands that have files of their own.
 #pragma once
 
 #include <string>
@@ -25,5 +24,6 @@ JobDeclaration declare_search();
 JobDeclaration declare_stationarity();
 JobDeclaration declare_smooth();
 JobDeclaration declare_decompose();
+JobDeclaration declare_direction();
 
 }  // namespace fleetcast::cli

@@ -12,6 +12,7 @@
 #include <string_view>
 #include <vector>
 
+#include "host/analysis/direction/options.hpp"
 #include "host/analysis/kernel_smoothing.hpp"
 #include "host/analysis/stationarity.hpp"
 #include "host/analysis/stl.hpp"
@@ -76,6 +77,7 @@ struct Job {
   SsaOptions ssa;
   Resources resources;
   WarpingOptions warping;
+  direction::Options direction;
   std::string rank_by = "mae";
   bool skip_bad_series = false;
   bool strict = false;
@@ -128,5 +130,6 @@ Summary run_periods(const Job& given);
 Summary run_stationarity(const Job& given);
 Summary run_smooth(const Job& given);
 Summary run_decompose(const Job& given);
+Summary run_direction(const Job& job);
 
 }  // namespace fleetcast
