@@ -159,6 +159,19 @@ TEST(Calibration, FindsTheShareOfRightAnswersAndNeverTurnsThemRound) {
   EXPECT_LT(scores.back(), 0.501);
 }
 
+TEST(Threshold, GoesWhereTheLeastImportanceIsWrong) {
+  const Examples examples = examples_from(1, std::vector<float>(4), {0, 1, 0, 1});
+  Task task = Task::of(examples, 0);
+  task.importance = {1, 2, 1, 1};
+  std::vector<double> scores = {1, 2, 3, 4, 0};
+  move_threshold(task, scores);
+  EXPECT_EQ(scores.back(), -1.5);
+
+  task.importance = {1, 1, 2, 1};
+  move_threshold(task, scores);
+  EXPECT_EQ(scores.back(), -3.5);
+}
+
 TEST(DirectionExamples, PartsAreAHorizonApartAndATieIsNotHigher) {
   std::vector<double> values = random_walk(124, 1);
   values[25] = values[20];
@@ -336,11 +349,12 @@ TEST(AdaBoost, FollowsRoundsWorkedByHand) {
   EXPECT_EQ(training_accuracy(answers, examples), 1);
 }
 
+// The disc covers half of the square, and the best line is right on under two thirds of it.
 TEST(AdaBoost, PerceptronsFindADiscThatOneCannot) {
   Random random(1, "disc");
-  std::vector<float> inputs(400);
+  std::vector<float> inputs(1600);
   std::ranges::generate(inputs, [&] { return static_cast<float>(random.uniform(-2, 2)); });
-  std::vector<std::uint8_t> inside(200);
+  std::vector<std::uint8_t> inside(800);
   for (std::size_t i = 0; i < inside.size(); ++i) {
     inside[i] = std::hypot(inputs[2 * i], inputs[2 * i + 1]) < 1.6F ? 1 : 0;
   }

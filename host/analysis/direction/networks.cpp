@@ -102,18 +102,18 @@ class NetworkLearner : public Learner {
   }
 
   Finish begin(std::vector<Task> tasks, NetworkQueue& queue) const override {
-    std::vector<std::pair<const Examples*, std::shared_ptr<const kernels::Training>>> queued;
-    queued.reserve(tasks.size());
+    std::vector<std::shared_ptr<const kernels::Training>> trained;
+    trained.reserve(tasks.size());
     for (const Task& task : tasks) {
-      queued.emplace_back(task.examples, queue.add(job_of(task, queue.context().simd)));
+      trained.push_back(queue.add(job_of(task, queue.context().simd)));
     }
 
-    return [this, &queue, queued = std::move(queued)] {
+    return [this, &queue, tasks = std::move(tasks), trained = std::move(trained)] {
       queue.flush();
       std::vector<Answers> answers;
-      answers.reserve(queued.size());
-      for (const auto& [examples, training] : queued) {
-        answers.push_back(answers_of(*examples, *training, queue.context().simd));
+      answers.reserve(tasks.size());
+      for (std::size_t i = 0; i < tasks.size(); ++i) {
+        answers.push_back(answers_of(tasks[i], *trained[i], queue.context().simd));
       }
       return answers;
     };
@@ -155,8 +155,8 @@ class NetworkLearner : public Learner {
     return job;
   }
 
-  Answers answers_of(const Examples& examples, const kernels::Training& training,
-                     kernels::SimdLevel level) const {
+  Answers answers_of(const Task& task, const kernels::Training& training, kernels::SimdLevel level) const {
+    const Examples& examples = *task.examples;
     Answers answers{{}, {}, {facts_of(training)}};
     std::vector<float> outputs(examples.rows());
     if (training.stop != kernels::Stop::diverged) {
@@ -173,6 +173,7 @@ class NetworkLearner : public Learner {
 
     answers.probabilities.assign(outputs.begin(), outputs.end());
     if (schedule_.loss == Loss::perceptron) {
+      move_threshold(task, answers.probabilities);
       calibrate(examples, answers.probabilities);
       return answers;
     }
@@ -243,7 +244,8 @@ std::unique_ptr<Learner> make_rbf(const Arguments& arguments, Members&& /*member
                                           start_by_least_squares);
 }
 
-// Its loss shrinks with its weights, so it cannot stop early. It ends at an epoch without a mistake.
+// Its loss shrinks with its weights, so it cannot stop early. It ends at an epoch without a mistake. If no
+// line parts the classes, its last threshold is left to chance, and so that is chosen afterwards.
 std::unique_ptr<Learner> make_perceptron(const Arguments& arguments, Members&& /*members*/) {
   kernels::Schedule schedule = schedule_of(arguments, Loss::perceptron);
   schedule.rule = kernels::Rule::sgd;

@@ -1,6 +1,7 @@
 #include "host/analysis/direction/probabilities.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 namespace fleetcast::direction {
@@ -13,6 +14,33 @@ constexpr int kMostSteps = 30;
 constexpr double kSmallStep = 1e-3;  // as a share of the slope
 
 }  // namespace
+
+void move_threshold(const Task& task, std::span<double> scores) {
+  // A score, and what the error gains when the threshold rises past it.
+  std::vector<std::pair<double, double>> steps;
+  steps.reserve(task.rows.size());
+  double least = 0;  // errors are counted from that of a threshold below all
+  for (const std::int32_t row : task.rows) {
+    steps.emplace_back(scores[row],
+                       task.examples->higher[row] != 0 ? task.importance[row] : -task.importance[row]);
+    least += scores[row] <= 0 ? steps.back().second : 0;
+  }
+  std::ranges::sort(steps);
+
+  double threshold = 0;
+  double error = 0;
+  for (std::size_t i = 0; i + 1 < steps.size(); ++i) {
+    error += steps[i].second;
+    if (error < least && steps[i].first < steps[i + 1].first) {
+      least = error;
+      threshold = std::midpoint(steps[i].first, steps[i + 1].first);
+    }
+  }
+
+  for (double& score : scores) {
+    score -= threshold;
+  }
+}
 
 void calibrate(const Examples& examples, std::span<double> scores) {
   const std::int32_t first = examples.validation > 0 ? examples.training : 0;

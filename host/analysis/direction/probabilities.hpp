@@ -5,13 +5,16 @@
 #include <cstdint>
 #include <span>
 
-#include "host/analysis/direction/examples.hpp"
+#include "host/analysis/direction/learner.hpp"
 
 namespace fleetcast::direction {
 
 inline double logistic(double log_odds) {
   return 1 / (1 + std::exp(-log_odds));
 }
+
+// Shifts the scores so that 0 parts the task's rows with the least importance on the wrong side.
+void move_threshold(const Task& task, std::span<double> scores);
 
 // Replaces each row's score s by logistic(a s), with the a > 0 that suits the validation part best, or the
 // training part if there is none (Platt 1999). No answer and no rank changes.
