@@ -27,6 +27,7 @@ std::vector<std::string> all_specs() {
                                     "emmsp(window=12,stride=1)",
                                     "polynomial(degree=3)",
                                     "sma(window=12)",
+                                    "mlp(scope=global,hidden=8,ensemble=2,epochs=3,steps=8,factors=[price])",
                                     "arima(factors=[price])",
                                     "ses(alpha=cox,wade=true)",
                                     "theta(dynamic=false)",
@@ -75,6 +76,16 @@ void expect_same(const std::vector<Result>& a, const std::vector<Result>& b) {
 // Their subspaces are found by iteration, or by another library, so back ends agree only to a tolerance.
 bool rests_on_ssa(const std::string& model) {
   return model == "ssa" || model == "mssa" || model == "ssa_local";
+}
+
+bool learns_across_series(const Settings& settings) {
+  return Engine(settings, kHourly, {}, {}).learns();
+}
+
+std::vector<Stretch> stretches_of(const std::vector<Series>& panel) {
+  std::vector<Stretch> stretches(panel.size());
+  std::ranges::transform(panel, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
+  return stretches;
 }
 
 class Promise : public ::testing::TestWithParam<std::string> {
@@ -154,8 +165,13 @@ TEST_P(Promise, AForecastDependsOnNeitherTheOtherSeriesNorTheThreads) {
   }
   std::vector<Result> alone;
   tbb::task_arena(1).execute([&] {
+    // What is learnt across series comes from the whole panel, in any order, and then serves any chunk.
+    const Engine engine(settings, kHourly, {}, {.explain = true});
+    const Lessons lessons = engine.learn(stretches_of({panel.rbegin(), panel.rend()}));
     for (const Series& series : panel) {
-      alone.push_back(of(series.id));
+      alone.push_back(
+          predict_all(engine, engine.fit(std::vector{Stretch::of(series)}, lessons), {series}, kHardHorizon)
+              .front());
     }
   });
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, 5);
@@ -227,11 +243,18 @@ TEST_P(Promise, SavingAndLoadingChangeNothing) {
   const Engine fitting(at_fit, kHourly, {}, {.store = true});
   const Engine predicting(settings, kHourly, {}, {});
 
+  const Lessons learnt = fitting.learn(stretches_of(panel));
+  const std::string stored = encode_lessons(fitting, learnt);
+  Lessons lessons;
+  Fields lessons_field = Fields::reading(stored);
+  predicting.fields(lessons_field, lessons);
+  lessons_field.finish();
+
   std::vector<FittedSeries> loaded;
-  for (FittedSeries& series : fit_all(fitting, panel)) {
+  for (FittedSeries& series : fitting.fit(stretches_of(panel), learnt)) {
     const std::string record = encode_series(fitting, series);
     Fields field = Fields::reading(record);
-    predicting.fields(field, loaded.emplace_back());
+    predicting.fields(field, loaded.emplace_back(), lessons);
     field.finish();
     EXPECT_EQ(encode_series(predicting, loaded.back()), record);
   }
@@ -264,7 +287,24 @@ const std::map<std::string, std::string> kWithoutEstimates = {
     {"adida", "adida(alpha=0.2,aggregation=5)"},
     {"imapa", "imapa(alpha=0.2,aggregation=5)"}};
 
+// The factor alternates, so that its mean and deviation are the same over both histories.
+void expect_update_equals_pass_with_same_lessons(const Settings& settings, Series series) {
+  for (Values& factor : series.factors) {
+    std::ranges::generate(factor, [sign = 1.0]() mutable { return sign = -sign; });
+  }
+  const Engine engine(settings, kHourly, {}, {});
+  const std::vector start = {Stretch::of(series, 0, 94)};
+  const std::vector<FittedSeries> passed = engine.fit(std::vector{Stretch::of(series)}, engine.learn(start));
+  const Result updated = after_updates(settings, series, 94, 5);
+  EXPECT_EQ(updated.reason, "");
+  EXPECT_EQ(updated.mean(), predict_all(engine, passed, {series}, kHardHorizon).front().mean());
+}
+
 TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
+  if (learns_across_series(settings)) {
+    expect_update_equals_pass_with_same_lessons(settings, *std::ranges::find(panel, "gappy", &Series::id));
+    return;
+  }
   if (rests_on_ssa(model)) {
     settings.models.front().items.push_back({"window", "18", false, {}});
     settings.models.front().items.push_back({"components", "12", false, {}});

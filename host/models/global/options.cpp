@@ -77,6 +77,9 @@ Options::Options(const Arguments& arguments, const Setup& setup)
       target(arguments.number("target").value_or(0)) {
   require_one_of(arguments, "activation", {"relu", "leaky_relu"});
   require_one_of(arguments, "train", {"adam"});
+  if (epochs == 0) {
+    arguments.refuse("with scope=global, epochs must be at least 1");
+  }
   for (const double width : arguments.numbers("hidden")) {
     hidden.push_back(static_cast<std::int32_t>(width));
   }
