@@ -11,6 +11,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from global_network import global_scores, global_speed
 from measure import Table, fleetcast, job, kernels, peer
 from statistical import statistical_accuracy, statistical_speed
 from subspace import local_scores, ssa_speed
@@ -32,7 +33,7 @@ def simd_level() -> str:
 
 def machine(data: Path, scratch: Path) -> Table:
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    names = ("statsforecast", "stumpy", "pyscamp", "polars", "dtaidistance", "numpy", "scipy")
+    names = ("statsforecast", "stumpy", "pyscamp", "polars", "dtaidistance", "numpy", "scipy", "torch")
     peers = ", ".join(f"{name} {version(name)}" for name in names)
     name = processor[1] if processor else "unknown"
     return [["Processor", "Cores", "SIMD", "Peers"], [name, str(CORES), simd_level(), peers]]
@@ -196,6 +197,8 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         warping,
         ssa_speed,
         local_scores,
+        global_speed,
+        global_scores,
         reading,
         holdout,
         day_ahead,

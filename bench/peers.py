@@ -127,8 +127,47 @@ def ssa(path: str, window: str, components: str, horizon: str, output: str) -> d
     return {work: total / len(answers) for work, total in seconds.items()}
 
 
+def torch_training(*sizes: str) -> dict[str, float]:
+    """The global network, with its loss, Adam and averaged weights. The windows are cut beforehand."""
+    import torch
+
+    inputs, outputs, blocks, width, batch, steps = map(int, sizes)
+    linear, relu = torch.nn.Linear, torch.nn.ReLU
+    start = linear(inputs, outputs)
+    bodies = [
+        torch.nn.Sequential(
+            linear(inputs, width), relu(inplace=True), linear(width, width), relu(inplace=True)
+        )
+        for _ in range(blocks)
+    ]
+    forecasts = [linear(width, outputs) for _ in range(blocks)]
+    backcasts = [linear(width, inputs) for _ in range(blocks - 1)]
+    weights = list(torch.nn.ModuleList([start, *bodies, *forecasts, *backcasts]).parameters())
+    averages = [weight.detach().clone() for weight in weights]
+    adam = torch.optim.Adam(weights, fused=True)
+    windows, targets = torch.randn(1 << 16, inputs), torch.randn(1 << 16, outputs)
+    torch.set_flush_denormal(True)
+
+    def train() -> None:
+        for rows in torch.randint(len(windows), (steps, batch)):
+            left = windows[rows]
+            forecast = start(left)
+            for block, body in enumerate(bodies):
+                hidden = body(left)
+                forecast = forecast + forecasts[block](hidden)
+                left = left + backcasts[block](hidden) if block < blocks - 1 else left
+            adam.zero_grad()
+            torch.nn.functional.l1_loss(forecast, targets[rows]).backward()
+            adam.step()
+            with torch.no_grad():
+                torch._foreach_lerp_(averages, weights, 0.01)
+
+    return {"seconds": fastest(train, 3)}
+
+
 TASKS: dict[str, Callable[..., dict[str, float]]] = {
-    task.__name__: task for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa)
+    task.__name__: task
+    for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa, torch_training)
 }
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ struct Case {
   int outputs;
 };
 constexpr std::array kCases = {Case{"yearly", 24, 6}, Case{"hourly", 192, 48}};
-constexpr int kExtras = 3;
+constexpr int kExtras = 4;
 constexpr int kBlocks = 3;
 constexpr int kWidth = 192;
 constexpr int kBatch = 192;
