@@ -37,7 +37,9 @@ std::vector<std::string> all_specs() {
                                     "knn(factors=[price],window=12)",
                                     "local(order=0)",
                                     "kernel(over=delays)",
-                                    "ssa(base=original,center=true)"};
+                                    "ssa(base=original,center=true)",
+                                    "linear_net(train=pinv)",
+                                    "jordan(factors=[price],hidden=8)"};
   for (const Declaration& model : model_table()) {
     specs.push_back(model.name);
   }
@@ -86,6 +88,11 @@ std::vector<Stretch> stretches_of(const std::vector<Series>& panel) {
   std::vector<Stretch> stretches(panel.size());
   std::ranges::transform(panel, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
   return stretches;
+}
+
+// They train in single precision, and the baseline rounds their products differently.
+bool is_network(const std::string& model) {
+  return model == "linear_net" || model == "mlp" || model == "jordan" || model == "rbf" || model == "gamma";
 }
 
 class Promise : public ::testing::TestWithParam<std::string> {
@@ -305,6 +312,20 @@ TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
     expect_update_equals_pass_with_same_lessons(settings, *std::ranges::find(panel, "gappy", &Series::id));
     return;
   }
+  if (is_network(model)) {
+    // No spec can name weights, but whole cycles bring a network back to where it was. Long memories would
+    // not have forgotten the start; their own test file checks them against an oracle.
+    if (model == "gamma") {
+      settings.models = {parse_spec("gamma(mu=[0.3,0.6])")};
+    }
+    Series cycle = series_of(yearly(10 * kHardSeason, 1, 5));
+    cycle.factors.assign(check_settings(settings).factors.size(), yearly(11 * kHardSeason, 1, 0));
+    const Result updated = after_updates(settings, cycle, 96, 5);
+    cycle.values.resize(96);
+    EXPECT_EQ(updated.used, model);
+    EXPECT_THAT(updated.mean(), Pointwise(DoubleNear(1e-5), forecast_all(settings, {cycle}).front().mean()));
+    return;
+  }
   if (rests_on_ssa(model)) {
     settings.models.front().items.push_back({"window", "18", false, {}});
     settings.models.front().items.push_back({"components", "12", false, {}});
@@ -394,31 +415,45 @@ TEST_P(BackEndPromise, EveryOtherModelGivesTheBitsOfTheBaseline) {
     SCOPED_TRACE(spec);
     const Settings settings = hard_settings(spec);
     const std::vector<Series> panel = panel_for(settings);
-    if (!rests_on_ssa(settings.models.front().word)) {
+    if (const std::string& model = settings.models.front().word; !rests_on_ssa(model) && !is_network(model)) {
       expect_same(forecast_all(settings, panel, context), forecast_all(settings, panel));
+    }
+  }
+}
+
+void expect_near_the_baseline(const Settings& settings, const kernels::Context& context,
+                              double share_of_range) {
+  const std::vector<Series> panel = panel_for(settings);
+  const std::vector<Result> expected = forecast_all(settings, panel);
+  const std::vector<Result> found = forecast_all(settings, panel, context);
+  for (std::size_t i = 0; i < panel.size(); ++i) {
+    SCOPED_TRACE(to_string(settings.models.front()) + " on " + panel[i].id);
+    Values observed = panel[i].values;
+    std::erase_if(observed, [](double value) { return std::isnan(value); });
+    const auto [least, most] = std::ranges::minmax(observed);
+    EXPECT_EQ(found[i].used, expected[i].used);
+    for (std::size_t c = 0; c < expected[i].columns.size(); ++c) {
+      EXPECT_THAT(found[i].columns[c],
+                  Pointwise(DoubleNear(share_of_range * (most - least)), expected[i].columns[c]));
     }
   }
 }
 
 TEST_P(BackEndPromise, ModelsOnSsaAgreeWithTheBaselineToAMillionthOfTheRange) {
   for (const std::string& spec : all_specs()) {
-    const Settings settings = hard_settings(spec);
-    if (!rests_on_ssa(settings.models.front().word)) {
-      continue;
+    if (const Settings settings = hard_settings(spec); rests_on_ssa(settings.models.front().word)) {
+      expect_near_the_baseline(settings, context, 1e-6);
     }
-    const std::vector<Series> panel = panel_for(settings);
-    const std::vector<Result> expected = forecast_all(settings, panel);
-    const std::vector<Result> found = forecast_all(settings, panel, context);
-    for (std::size_t i = 0; i < panel.size(); ++i) {
-      SCOPED_TRACE(spec + " on " + panel[i].id);
-      Values observed = panel[i].values;
-      std::erase_if(observed, [](double value) { return std::isnan(value); });
-      const auto [least, most] = std::ranges::minmax(observed);
-      EXPECT_EQ(found[i].used, expected[i].used);
-      for (std::size_t c = 0; c < expected[i].columns.size(); ++c) {
-        EXPECT_THAT(found[i].columns[c],
-                    Pointwise(DoubleNear(1e-6 * (most - least)), expected[i].columns[c]));
+  }
+}
+
+TEST_P(BackEndPromise, NetworksAgreeWithTheBaselineToAThousandthOfTheRangeOverTwentyEpochs) {
+  for (const std::string& spec : all_specs()) {
+    if (Settings settings = hard_settings(spec); is_network(settings.models.front().word)) {
+      if (spec.find("pinv") == std::string::npos && spec.find("epochs") == std::string::npos) {
+        settings.models.front().items.push_back({"epochs", "20", false, {}});
       }
+      expect_near_the_baseline(settings, context, 1e-3);
     }
   }
 }

@@ -15,6 +15,10 @@ constexpr double kLargestScaled = 1e15;
 // Changes that are smaller beside a series' whole spread would drown in single precision.
 constexpr double kLeastLocalSpread = 1e-4;
 
+// A series that moves less than this within a window, beside its whole spread, wanders or trends. Its next
+// levels will be new ones, and whatever a network made of the old would mislead it.
+constexpr double kLeastShareForLevel = 0.5;
+
 // The root mean square of windows and their steps about their anchors, for a sample of the origins.
 double local_spread(const Form& form, const Channel& channel, std::int64_t training) {
   constexpr std::int64_t kOrigins = 101;
@@ -80,6 +84,7 @@ Channel Channel::of(const Form& form, const History& history, std::span<const st
   if (form.anchor != Anchor::none && spread > 0) {
     const double share = std::max(spread, kLeastLocalSpread);
     channel.scale.spread *= share;
+    channel.level_gain = share >= kLeastShareForLevel ? share : 0;
     std::ranges::for_each(channel.values, [share](double& value) { value /= share; });
   }
   return channel;
@@ -95,6 +100,11 @@ double Channel::anchor(const Form& form, std::int64_t later) const {
     default:
       return 0;
   }
+}
+
+double Channel::last_input(const Form& form, std::int64_t later) const {
+  return form.anchor == Anchor::none ? values[origin + later + form.window - 1]
+                                     : level_gain * anchor(form, later);
 }
 
 void Channel::append(const Form& form, double scaled_value) {
@@ -139,7 +149,8 @@ Channel Channel::cut(const Form& form, std::int64_t most_values, std::int64_t mo
   const auto part_of = [&](const std::vector<double>& all, std::int64_t count) {
     return std::vector(all.begin() + origin, all.begin() + std::min(origin + count, std::ssize(all)));
   };
-  Channel part{scale, factor_scales, 0, part_of(values, form.window + most_values), {}, mu, memories};
+  Channel part{scale, level_gain, factor_scales, 0, part_of(values, form.window + most_values),
+               {},    mu,         memories};
   part.factors.reserve(factors.size());
   for (const std::vector<double>& factor : factors) {
     part.factors.push_back(part_of(factor, form.past_factors() + most_factors));
@@ -149,6 +160,7 @@ Channel Channel::cut(const Form& form, std::int64_t most_values, std::int64_t mo
 
 void Channel::fields(Fields& field) {
   field("scale", scale);
+  field("level_gain", level_gain);
   field("factor_scales", factor_scales);
   field("values", values);
   field("factors", factors);
@@ -160,9 +172,10 @@ bool Channel::suits(const Form& form) const {
   const auto is_whole = [&](const std::vector<double>& factor) {
     return std::ssize(factor) == form.past_factors() + ahead(form) && are_finite(factor);
   };
-  return ahead(form) >= 0 && are_finite(values) && std::ssize(factors) == form.factors &&
-         factor_scales.size() == factors.size() && std::ranges::all_of(factors, is_whole) &&
-         std::ssize(mu) == form.memories && memories.size() == mu.size() && are_finite(memories) &&
+  return ahead(form) >= 0 && std::isfinite(level_gain) && are_finite(values) &&
+         std::ssize(factors) == form.factors && factor_scales.size() == factors.size() &&
+         std::ranges::all_of(factors, is_whole) && std::ssize(mu) == form.memories &&
+         memories.size() == mu.size() && are_finite(memories) &&
          std::ranges::all_of(mu, [](double rate) { return rate >= 0 && rate <= 2; });
 }
 

@@ -37,6 +37,10 @@ struct Channel {
   // Of the window that starts so many steps after the origin's.
   double anchor(const Form& form, std::int64_t later = 0) const;
 
+  // The window's last input. Beside an anchor the last value would add nothing, so it tells the level
+  // instead.
+  double last_input(const Form& form, std::int64_t later = 0) const;
+
   void append(const Form& form, double scaled_value);
   void append_factors(std::span<const std::span<const double>> all, std::span<const std::size_t> columns);
   void append(const Form& form, const History& history, std::span<const std::size_t> factor_columns);
@@ -54,6 +58,7 @@ struct Channel {
   bool suits(const Form& form) const;
 
   Scale scale;
+  double level_gain = 0;  // takes an anchor to the scale of the whole series; 0 hides it
   std::vector<Scale> factor_scales;
   std::int64_t origin = 0;                   // the index in `values` of its window, and likewise in `factors`
   std::vector<double> values;                // smoothed

@@ -56,7 +56,7 @@ void LeastSquares::add(std::span<const double> inputs, std::span<const double> t
 
 std::vector<double> LeastSquares::solve(double ridge) {
   Rows& rows = *rows_;
-  for (std::int64_t input = 0; ridge > 0 && input + 1 < rows.inputs.cols(); ++input) {
+  for (std::int64_t input = 0; ridge > 0 && input < rows.inputs.cols(); ++input) {
     const std::int64_t row = rows.next();
     rows.inputs.row(row).setZero();
     rows.targets.row(row).setZero();

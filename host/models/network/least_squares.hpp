@@ -17,8 +17,8 @@ class LeastSquares {
   void add(std::span<const double> inputs, std::span<const double> targets);
 
   // The weights as a layer has them: [input][output], and then a row of biases. Where the inputs do not
-  // settle them they are the smallest that fit, as the pseudo-inverse gives. Each squared weight but the
-  // biases costs `ridge`.
+  // settle them they are the smallest that fit, as the pseudo-inverse gives. Each squared weight costs
+  // `ridge`.
   std::vector<double> solve(double ridge = 0);
 
  private:

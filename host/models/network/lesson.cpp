@@ -74,7 +74,7 @@ void Lesson::choose_examples() {
 
   const auto held =
       std::max(kLeastValidation, std::lround(kValidationShare * static_cast<double>(all_.size())));
-  if (options_.is_solved || options_.patience == 0 || held > std::ssize(all_)) {
+  if (options_.patience == 0 || held > std::ssize(all_)) {
     return;
   }
   const auto end = std::ranges::upper_bound(all_, all_.end()[-held] - form_.steps);
@@ -109,7 +109,13 @@ kernels::Examples Lesson::examples() const {
     examples.targets.push_back({add(column), form_.steps, 1, anchors});
 
     const std::int64_t series = add(channel.values);
-    examples.inputs.push_back({series - window, window, 1, anchors});
+    if (window > 1) {
+      examples.inputs.push_back({series - window, window - 1, 1, anchors});
+    }
+    for (std::int64_t t = 0; t < length_; ++t) {
+      column[t] = t < window ? 0 : channel.last_input(form_, t - window);
+    }
+    examples.inputs.push_back({add(column), 1});
     for (const std::vector<double>& factor : channel.factors) {
       examples.inputs.push_back({add(factor) - window, form_.past_factors() + form_.steps});
     }
@@ -187,12 +193,20 @@ void Lesson::take_refit(kernels::Training training) {
 }
 
 void Lesson::solve() {
+  if (setup_.intervals && !validation_.empty()) {
+    solve(training_);
+    measure_errors();
+  }
+  solve(all_);
+}
+
+void Lesson::solve(std::span<const std::int32_t> chosen) {
   LeastSquares squares(form_.inputs(), form_.outputs());
   Walk walk = start();
   Channel& channel = walk.channels.front();
   std::vector<double> inputs;
   std::vector<double> targets(form_.steps);
-  for (const std::int32_t first : all_) {
+  for (const std::int32_t first : chosen) {
     channel.origin = first;
     walk.read_inputs(form_, inputs);
     std::ranges::transform(std::span(channel.values).subspan(first + form_.window, form_.steps),

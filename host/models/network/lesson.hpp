@@ -34,6 +34,7 @@ class Lesson {
   void choose_examples();
   kernels::Examples examples() const;
   Walk start() const;
+  void solve(std::span<const std::int32_t> chosen);
   void measure_errors();
 
   const Options& options_;

@@ -37,6 +37,7 @@ void Walk::read_inputs(const Form& form, std::vector<double>& inputs) const {
     next =
         std::ranges::transform(std::span(channel.values).subspan(channel.origin, form.window), next, anchored)
             .out;
+    next[-1] = channel.last_input(form);
     next_memory = std::ranges::transform(channel.memories, next_memory, anchored).out;
     for (const std::vector<double>& factor : channel.factors) {
       for (std::int64_t t = 0; t < form.past_factors() + form.steps; ++t) {
