@@ -9,6 +9,7 @@
 
 #include "host/cli/commands.hpp"
 #include "host/cli/doctor_fits.hpp"
+#include "host/cli/doctor_networks.hpp"
 #include "host/cli/doctor_warps.hpp"
 #include "host/cli/text_table.hpp"
 #include "host/core/samples.hpp"
@@ -151,6 +152,7 @@ int execute(const DoctorCommand& command) {
       all_agree = bench_scans(back_ends, text);
       all_agree = bench_fits(back_ends, text) && all_agree;
       all_agree = bench_warps(back_ends, text) && all_agree;
+      all_agree = bench_networks(back_ends, text) && all_agree;
     });
   }
   execute(PrintCommand{text});

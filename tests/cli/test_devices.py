@@ -67,7 +67,7 @@ def test_a_wide_level_defines_no_function_that_the_linker_could_share(level, mar
 @pytest.mark.native
 def test_doctor_checks_every_back_end():
     out = run("doctor", "--bench", env=EMULATED).stdout
-    for work in ("identification", "ets", "arima", "theta", "knn", "ssa", "all pairs", "search"):
+    for work in ("identification", "ets", "arima", "theta", "knn", "ssa", "all pairs", "search", "48-32-48"):
         rows = [line for line in out.splitlines() if line.startswith(f"  {work}")]
         assert rows
         assert all(" yes" in row for row in rows)
