@@ -13,6 +13,7 @@ from pathlib import Path
 
 from global_network import global_scores, global_speed
 from measure import Table, fleetcast, job, kernels, peer
+from networks import jordan_epochs, mlp_speed, network_scores
 from statistical import statistical_accuracy, statistical_speed
 from subspace import local_scores, ssa_speed
 from warping import warping
@@ -199,6 +200,9 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         local_scores,
         global_speed,
         global_scores,
+        mlp_speed,
+        network_scores,
+        jordan_epochs,
         reading,
         holdout,
         day_ahead,

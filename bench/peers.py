@@ -165,9 +165,51 @@ def torch_training(*sizes: str) -> dict[str, float]:
     return {"seconds": fastest(train, 3)}
 
 
+def mlp(
+    path: str, window: str, units: str, epochs: str, rate: str, horizon: str, output: str
+) -> dict[str, float]:
+    """The seconds for each series of the fit alone, on fleetcast's windows. The first is fitted twice."""
+    import pandas
+    from sklearn.neural_network import MLPRegressor
+
+    warnings.simplefilter("ignore")
+    seconds: list[float] = []
+    answers = {}
+    for name, table in pandas.read_csv(path, dtype={"unique_id": str}).groupby("unique_id", sort=False):
+        values = table["y"].to_numpy(float)
+        padded = np.append(values, np.zeros(int(horizon)))
+        rows = np.lib.stride_tricks.sliding_window_view(padded, int(window) + int(horizon))
+        anchors = rows[:, int(window) - 1]
+        rows = rows - anchors[:, None]
+        spread = np.sqrt(np.mean(rows[: -int(horizon)] ** 2))
+        rows = rows / spread
+        if spread >= values.std() / 2:
+            rows[:, int(window) - 1] = (anchors - values.mean()) / values.std()
+        inputs, targets = np.hsplit(rows.astype(np.float32), [int(window)])
+
+        network = MLPRegressor(
+            hidden_layer_sizes=(int(units),),
+            activation="tanh",
+            alpha=0,
+            batch_size=32,
+            learning_rate_init=float(rate),
+            max_iter=int(epochs),
+            n_iter_no_change=int(epochs),
+            random_state=0,
+        )
+        for _ in range(1 if seconds else 2):
+            start = time.perf_counter()
+            network.fit(inputs[: -int(horizon)], targets[: -int(horizon)])
+        seconds.append(time.perf_counter() - start)
+        answers[name] = list(values[-1] + spread * network.predict(inputs[-1:])[0].astype(float))
+
+    Path(output).write_text(json.dumps(answers))
+    return {"seconds": float(np.mean(seconds))}
+
+
 TASKS: dict[str, Callable[..., dict[str, float]]] = {
     task.__name__: task
-    for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa, torch_training)
+    for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa, mlp, torch_training)
 }
 
 if __name__ == "__main__":

@@ -47,6 +47,10 @@ def ssa_speed(data: Path, scratch: Path) -> Table:
 
 
 def local_scores(data: Path, scratch: Path) -> Table:
+    return hourly_scores(MODELS, data, scratch)
+
+
+def hourly_scores(models: list[str], data: Path, scratch: Path) -> Table:
     train, test, forecast = (
         data / "m4-hourly/train.csv.gz",
         data / "m4-hourly/test.csv.gz",
@@ -54,7 +58,7 @@ def local_scores(data: Path, scratch: Path) -> Table:
     )
     details = scratch / "details.jsonl"
     table = [["Model", "sMAPE", "MASE", "OWA", "80% covers", "Fell back", "Time", "With intervals"]]
-    for model in MODELS:
+    for model in models:
         options = ["forecast", train, "-H", HORIZON, "--season", 24, "-m", model, "-o", forecast]
         runs = [job(*options), job(*options, "--level", 80, "--details", details)]
         fallbacks = sum(json.loads(line)["status"] != "ok" for line in details.read_text().splitlines())
