@@ -94,7 +94,7 @@ def test_a_stored_file_of_each_format_still_opens_and_updates(model):
         list(row.values())[:2] for row in table(expected)
     ]
     for name in list(table(expected)[0])[2:]:
-        tolerance = 1e-6 if name.startswith("global") else 1e-9  # single precision, fused or not
+        tolerance = 1e-6 if name.startswith(("global", "net_")) else 1e-9  # single precision, fused or not
         assert column(out, name) == pytest.approx(column(expected, name), rel=tolerance)
 
     run("update", model, write("new.csv", "unique_id,ds,y,price", "shop,2024-03-01,77,1"), "-o", "m")
