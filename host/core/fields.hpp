@@ -32,7 +32,7 @@ class Fields {
   void operator()(std::string_view name, std::string& value);
   void operator()(std::string_view name, std::vector<std::int64_t>& values);
   void operator()(std::string_view name, std::vector<double>& values);
-  void operator()(std::string_view name, std::vector<float>& values);  // from format 2 on
+  void operator()(std::string_view name, std::vector<float>& values);
 
   // Narrower integers, enumerations and bool.
   template <class Value>

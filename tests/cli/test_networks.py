@@ -21,8 +21,8 @@ def test_details_have_the_curves_and_the_reason_for_stopping(load):
     short, early, met = (row["parameters"] for row in json_lines("d")[:3])
 
     assert (short["stopped"], len(short["loss"]), "validation_loss" in short) == ("epochs", 3, False)
-    assert (early["stopped"], early["epochs"]) == ("patience", early["best_epoch"] + 2)
-    assert early["validation_loss"][early["best_epoch"] - 1] == min(early["validation_loss"])
+    assert (early["stopped"], early["epochs"]) == ("patience", early["kept_epoch"] + 2)
+    assert early["validation_loss"][early["kept_epoch"] - 1] == min(early["validation_loss"])
     assert met["stopped"] == "target"
     assert met["loss"][-1] < 0.2 <= met["loss"][-2]
 

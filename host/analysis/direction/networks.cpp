@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -11,6 +10,7 @@
 #include "host/analysis/direction/learner.hpp"
 #include "host/analysis/direction/probabilities.hpp"
 #include "host/models/network/gaussians.hpp"
+#include "host/models/network/names.hpp"
 
 namespace fleetcast::direction {
 namespace {
@@ -24,10 +24,6 @@ constexpr int kMostUnits = 1024;
 constexpr int kMostEpochs = 100'000;
 constexpr int kLargestBatch = 65'536;
 constexpr std::int32_t kRowsAtOnce = 64;
-
-// In the order of kernels::Activation and kernels::Stop.
-constexpr std::array kActivations = {"sigmoid", "bipolar", "tanh", "asinh", "relu", "leaky_relu", "linear"};
-constexpr std::array kStops = {"epochs", "patience", "target", "diverged"};
 
 // Sets a job's first weights.
 using Start = void (*)(kernels::SimdLevel, const Task&, TrainingJob&);
@@ -87,7 +83,7 @@ Facts facts_of(const kernels::Training& training) {
   };
   return {{"epochs", std::ssize(training.loss)},
           {"kept_epoch", std::int64_t{training.kept_epoch}},
-          {"stopped", std::string(kStops.at(static_cast<std::size_t>(training.stop)))},
+          {"stopped", std::string(kStopNames.at(static_cast<std::size_t>(training.stop)))},
           {"rate", double{training.rate}},
           {"retries", std::int64_t{training.retries}},
           {"loss", curve(training.loss)},
@@ -219,8 +215,9 @@ std::unique_ptr<Learner> make_mlp(const Arguments& arguments, Members&& /*member
     arguments.refuse(fmt::format("hidden takes at most {} layers", kernels::kMostLayers - 1));
   }
 
-  Layer layer{.activation = static_cast<Activation>(
-                  std::ranges::find(kActivations, arguments.word("activation")) - kActivations.begin()),
+  Layer layer{.activation =
+                  static_cast<Activation>(std::ranges::find(kActivationNames, arguments.word("activation")) -
+                                          kActivationNames.begin()),
               .is_normalised = arguments.word("batch_norm") == "true",
               .dropout = float_of(arguments, "dropout"),
               .activity_penalty = float_of(arguments, "activity_penalty")};
@@ -265,7 +262,7 @@ LearnerDeclaration declare_mlp() {
        "Of the hidden units",
        0,
        0,
-       {kActivations.begin(), kActivations.end()}},
+       {kActivationNames.begin(), kActivationNames.end()}},
       {"batch_norm", word, "true", "Normalises hidden layers over the batch", 0, 0, {"true", "false"}},
       {"dropout", number, "0.5", "The share dropped between hidden layers", 0, 0.95},
       {"activity_penalty", number, "0.01", "On the squares of hidden outputs", 0, 1000},

@@ -191,8 +191,7 @@ Summary run_backtest(const Job& job) {
     if (input.engine.learns() && backtester.ends_differ() && summary.frequency.unit != TimeUnit::step) {
       summary.notes.emplace_back(
           "the series end on different dates, so what was learnt across them includes dates after the "
-          "cutoffs "
-          "of those that end early");
+          "cutoffs of those that end early");
     }
     if (const std::int64_t lost =
             (summary.series - summary.failed) * job.windows.count - backtester.windows_made();

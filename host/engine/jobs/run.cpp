@@ -127,7 +127,7 @@ const Engine& Run::start_engine(const Settings& settings, const Frequency& frequ
     return Arguments(find_model(spec.word), spec).takes_factors();
   };
   if (!settings.factors.empty() && std::ranges::none_of(engine_->lineup().models, takes_factors)) {
-    summary_.notes.emplace_back("none of these models uses --factors; arima and emmsp do");
+    summary_.notes.emplace_back("none of these models uses --factors; arima, emmsp and the networks do");
   }
   return *engine_;
 }

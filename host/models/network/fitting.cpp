@@ -1,4 +1,4 @@
-#include "host/models/network/lesson.hpp"
+#include "host/models/network/fitting.hpp"
 
 #include <fmt/format.h>
 
@@ -31,7 +31,7 @@ constexpr std::int64_t kErrorOrigins = 60;
 
 }  // namespace
 
-Lesson::Lesson(const Options& options, const Setup& setup, std::vector<History> histories)
+Fitting::Fitting(const Options& options, const Setup& setup, std::vector<History> histories)
     : options_(options),
       setup_(setup),
       histories_(std::move(histories)),
@@ -62,7 +62,7 @@ Lesson::Lesson(const Options& options, const Setup& setup, std::vector<History> 
 
 // A window that ends in a filled value is no example: that was interpolated from the values to be forecast.
 // Validation comes last, and shares no target with the training.
-void Lesson::choose_examples() {
+void Fitting::choose_examples() {
   for (std::int32_t first = 0; first + form_.window + form_.steps <= length_; ++first) {
     if (std::ranges::any_of(histories_, [&](const History& history) {
           return !history.is_filled(first + form_.window - 1);
@@ -84,7 +84,7 @@ void Lesson::choose_examples() {
   }
 }
 
-kernels::Examples Lesson::examples() const {
+kernels::Examples Fitting::examples() const {
   kernels::Examples examples{{}, {}, {}, {}, form_.has_context, kernels::kNowhere, training_, validation_};
   std::vector<float>& values = examples.values;
   const auto add = [&](std::span<const double> more) {
@@ -126,7 +126,7 @@ kernels::Examples Lesson::examples() const {
   return examples;
 }
 
-kernels::TrainingJob Lesson::first_job() const {
+kernels::TrainingJob Fitting::first_job() const {
   kernels::TrainingJob job{form_.architecture(),
                            examples(),
                            options_.schedule_for(form_, std::ssize(training_), !validation_.empty()),
@@ -150,7 +150,7 @@ kernels::TrainingJob Lesson::first_job() const {
   return job;
 }
 
-bool Lesson::take(kernels::Training training, kernels::TrainingJob& job) {
+bool Fitting::take(kernels::Training training, kernels::TrainingJob& job) {
   if (training.stop == kernels::Stop::diverged) {
     refusal_ = fmt::format("training diverged at every rate from {:.3g} down to {:.3g}", job.schedule.rate,
                            training.rate);
@@ -186,13 +186,13 @@ bool Lesson::take(kernels::Training training, kernels::TrainingJob& job) {
   return options_.refits && job.schedule.epochs > 0;
 }
 
-void Lesson::take_refit(kernels::Training training) {
+void Fitting::take_refit(kernels::Training training) {
   if (training.stop != kernels::Stop::diverged) {
     weights_.trained = std::move(training.weights);
   }
 }
 
-void Lesson::solve() {
+void Fitting::solve() {
   if (setup_.intervals && !validation_.empty()) {
     solve(training_);
     measure_errors();
@@ -200,7 +200,7 @@ void Lesson::solve() {
   solve(all_);
 }
 
-void Lesson::solve(std::span<const std::int32_t> chosen) {
+void Fitting::solve(std::span<const std::int32_t> chosen) {
   LeastSquares squares(form_.inputs(), form_.outputs());
   Walk walk = start();
   Channel& channel = walk.channels.front();
@@ -217,7 +217,7 @@ void Lesson::solve(std::span<const std::int32_t> chosen) {
   weights_.solved = squares.solve();
 }
 
-Walk Lesson::start() const {
+Walk Fitting::start() const {
   Walk walk{channels_, std::vector<double>(form_.has_context ? form_.outputs() : 0)};
   auto weight = weights_.trained.end() - std::int64_t{form_.series} * form_.memories;
   for (Channel& channel : walk.channels) {
@@ -231,7 +231,7 @@ Walk Lesson::start() const {
 }
 
 // Forecasts from origins after the training examples' last target.
-void Lesson::measure_errors() {
+void Fitting::measure_errors() {
   const int horizon = setup_.horizon;
   const std::int64_t first = validation_.front();
   const std::int64_t origins = length_ - form_.window - first;
@@ -264,7 +264,7 @@ void Lesson::measure_errors() {
   }
 }
 
-std::vector<Fit> Lesson::fits() {
+std::vector<Fit> Fitting::fits() {
   std::vector<Fit> fits(histories_.size());
   if (!refusal_.empty()) {
     std::ranges::for_each(fits, [&](Fit& fit) { fit.refusal = refusal_; });

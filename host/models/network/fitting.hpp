@@ -10,10 +10,10 @@
 
 namespace fleetcast::network {
 
-class Lesson {
+class Fitting {
  public:
   // The histories end together, and are equally long.
-  Lesson(const Options& options, const Setup& setup, std::vector<History> histories);
+  Fitting(const Options& options, const Setup& setup, std::vector<History> histories);
 
   // Why there can be no network, or "". Nothing else may be called then.
   const std::string& refusal() const { return refusal_; }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "host/models/network/names.hpp"
 #include "host/models/support/parameters.hpp"
 
 namespace fleetcast::network {
@@ -12,9 +13,7 @@ namespace {
 
 using kernels::Rule;
 
-// In the order of their enumerations.
-constexpr std::array kActivations = {"sigmoid", "bipolar", "tanh", "asinh", "relu", "leaky_relu", "linear"};
-constexpr std::array kRules = {"sgd", "momentum", "adam", "adaptive", "layerwise", "multipass"};
+// In the order of Anchor.
 constexpr std::array kAnchors = {"none", "mean", "last"};
 
 constexpr int kUsualUnits = 32;
@@ -81,11 +80,11 @@ std::vector<Parameter> layer_parameters() {
   return {automatic("hidden", ParameterType::integers, "The units of each hidden layer; at most 8 layers.", 1,
                     kMostUnits),
           {"activation", ParameterType::words, "auto", "For all hidden layers, or for each.", 0, 0,
-           auto_or(kActivations)}};
+           auto_or(kActivationNames)}};
 }
 
 std::vector<std::string> every_rule() {
-  return auto_or(kRules);
+  return auto_or(kRuleNames);
 }
 
 std::vector<Parameter> training_parameters(std::vector<std::string> rules) {
@@ -131,7 +130,7 @@ Options::Options(const Arguments& arguments, const Setup& setup, Rule usual, std
   if (const std::string& strategy = arguments.word("strategy"); strategy != "auto") {
     is_direct = strategy == "direct";
   }
-  if (const int named = index_of(kRules, arguments.word("train")); named < std::ssize(kRules)) {
+  if (const int named = index_of(kRuleNames, arguments.word("train")); named < std::ssize(kRuleNames)) {
     rule = static_cast<Rule>(named);
   }
   is_solved = arguments.word("train") == "pinv";
@@ -165,7 +164,7 @@ void Options::read_layers(const Arguments& arguments, const std::string& usual_a
 
   for (std::size_t level = 0; level < shape.hidden.size(); ++level) {
     const std::string& name = activations[std::min(level, activations.size() - 1)];
-    shape.activations.push_back(index_of(kActivations, name == "auto" ? usual_activation : name));
+    shape.activations.push_back(index_of(kActivationNames, name == "auto" ? usual_activation : name));
   }
 }
 

@@ -6,14 +6,12 @@
 #include <algorithm>
 #include <array>
 
-#include "host/models/network/lesson.hpp"
+#include "host/models/network/fitting.hpp"
+#include "host/models/network/names.hpp"
 #include "host/models/support/cohorts.hpp"
 
 namespace fleetcast::network {
 namespace {
-
-// In the order of kernels::Stop.
-constexpr std::array kStops = {"epochs", "patience", "target"};
 
 // A job holds its weights several times over, so a large batch goes in slices.
 constexpr std::size_t kNetworksAtOnce = 32;
@@ -83,12 +81,12 @@ class SmallNetwork final : public Model {
       return facts;
     }
     facts.insert(facts.end(), {{"epochs", std::int64_t{record.epochs}},
-                               {"stopped", kStops.at(static_cast<std::size_t>(record.stop))},
+                               {"stopped", kStopNames.at(static_cast<std::size_t>(record.stop))},
                                {"rate", record.rate},
                                {"retries", std::int64_t{record.retries}},
                                {"loss", record.loss}});
     if (!record.validation_loss.empty()) {
-      facts.push_back({"best_epoch", std::int64_t{record.kept_epoch}});
+      facts.push_back({"kept_epoch", std::int64_t{record.kept_epoch}});
       facts.push_back({"validation_loss", record.validation_loss});
     }
     return facts;
@@ -111,11 +109,11 @@ class SmallNetwork final : public Model {
 
  private:
   void fit_slice(std::span<const History> batch, std::span<const Cohort> cohorts, std::span<Fit> fits) const {
-    std::vector<std::optional<Lesson>> lessons(cohorts.size());
-    std::vector<Lesson*> going;
+    std::vector<std::optional<Fitting>> fittings(cohorts.size());
+    std::vector<Fitting*> going;
     for (std::size_t c = 0; c < cohorts.size(); ++c) {
-      if (lessons[c].emplace(options_, setup_, common_part(batch, cohorts[c])).refusal().empty()) {
-        going.push_back(&*lessons[c]);
+      if (fittings[c].emplace(options_, setup_, common_part(batch, cohorts[c])).refusal().empty()) {
+        going.push_back(&*fittings[c]);
       }
     }
 
@@ -126,28 +124,29 @@ class SmallNetwork final : public Model {
     }
 
     tbb::parallel_for(std::size_t{0}, cohorts.size(), [&](std::size_t c) {
-      std::vector<Fit> own = lessons[c]->fits();
+      std::vector<Fit> own = fittings[c]->fits();
       for (std::size_t member = 0; member < own.size(); ++member) {
         fits[cohorts[c][member]] = std::move(own[member]);
       }
     });
   }
 
-  void train(std::span<Lesson* const> lessons) const {
-    std::vector<kernels::TrainingJob> jobs(lessons.size());
-    tbb::parallel_for(std::size_t{0}, jobs.size(), [&](std::size_t i) { jobs[i] = lessons[i]->first_job(); });
+  void train(std::span<Fitting* const> fittings) const {
+    std::vector<kernels::TrainingJob> jobs(fittings.size());
+    tbb::parallel_for(std::size_t{0}, jobs.size(),
+                      [&](std::size_t i) { jobs[i] = fittings[i]->first_job(); });
     std::vector<kernels::Training> results = train_networks(setup_.context, jobs);
 
     std::vector<std::uint8_t> has_more(jobs.size());
     tbb::parallel_for(std::size_t{0}, jobs.size(), [&](std::size_t i) {
-      has_more[i] = lessons[i]->take(std::move(results[i]), jobs[i]) ? 1 : 0;
+      has_more[i] = fittings[i]->take(std::move(results[i]), jobs[i]) ? 1 : 0;
     });
     std::vector<kernels::TrainingJob> refits;
-    std::vector<Lesson*> refitted;
+    std::vector<Fitting*> refitted;
     for (std::size_t i = 0; i < jobs.size(); ++i) {
       if (has_more[i] != 0) {
         refits.push_back(std::move(jobs[i]));
-        refitted.push_back(lessons[i]);
+        refitted.push_back(fittings[i]);
       }
     }
 
