@@ -71,7 +71,7 @@ struct Fit {
 struct Request {
   const State* state = nullptr;
   int horizon = 0;                               // may differ from Setup::horizon
-  std::vector<std::span<const double>> factors;  // over the horizon
+  std::vector<std::span<const double>> factors;  // over the horizon, or further
   bool describe = false;                         // whether to fill Prediction::facts
 };
 

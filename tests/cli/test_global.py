@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from conftest import EMULATED, EMULATOR, column, json_lines, run, table, write
 
-SMALL = "mlp(scope=global,hidden=[12,12],blocks=2,ensemble=3,epochs=3,steps=8)"
+SMALL = "mlp(scope=global,hidden=[12,12],blocks=2,ensemble=3,epochs=3,batches=8)"
 JOB = ["-H", 7, "-m", SMALL, "--season", 7]
 LAST_OLD_DAY = "2024-05-01"
 

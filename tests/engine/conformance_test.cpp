@@ -21,25 +21,26 @@ using ::testing::Le;
 using ::testing::Pointwise;
 
 std::vector<std::string> all_specs() {
-  std::vector<std::string> specs = {"emmsp(patterns=2,power=2)",
-                                    "emmsp(factors=[price],factor_power=2)",
-                                    "emmsp(by=weekday)",
-                                    "emmsp(window=12,stride=1)",
-                                    "polynomial(degree=3)",
-                                    "sma(window=12)",
-                                    "mlp(scope=global,hidden=8,ensemble=2,epochs=3,steps=8,factors=[price])",
-                                    "arima(factors=[price])",
-                                    "ses(alpha=cox,wade=true)",
-                                    "theta(dynamic=false)",
-                                    "mstl(model=arima)",
-                                    "dtw(band=3,cost=absolute,derivative=true)",
-                                    "knn(metric=l1,window=6)",
-                                    "knn(factors=[price],window=12)",
-                                    "local(order=0)",
-                                    "kernel(over=delays)",
-                                    "ssa(base=original,center=true)",
-                                    "linear_net(train=pinv)",
-                                    "jordan(factors=[price],hidden=8)"};
+  std::vector<std::string> specs = {
+      "emmsp(patterns=2,power=2)",
+      "emmsp(factors=[price],factor_power=2)",
+      "emmsp(by=weekday)",
+      "emmsp(window=12,stride=1)",
+      "polynomial(degree=3)",
+      "sma(window=12)",
+      "mlp(scope=global,hidden=8,ensemble=2,epochs=3,batches=8,factors=[price])",
+      "arima(factors=[price])",
+      "ses(alpha=cox,wade=true)",
+      "theta(dynamic=false)",
+      "mstl(model=arima)",
+      "dtw(band=3,cost=absolute,derivative=true)",
+      "knn(metric=l1,window=6)",
+      "knn(factors=[price],window=12)",
+      "local(order=0)",
+      "kernel(over=delays)",
+      "ssa(base=original,center=true)",
+      "linear_net(train=pinv)",
+      "jordan(factors=[price],hidden=8)"};
   for (const Declaration& model : model_table()) {
     specs.push_back(model.name);
   }

@@ -47,6 +47,15 @@ std::vector<Series> waves() {
   return panel_of(20, 40, [](int i, int t, Random&) { return wave(i, t); });
 }
 
+TEST(GlobalNetwork, AFewLongSmoothSeriesDoNotSetTheLaterWidthsOfShortNoisyOnes) {
+  std::vector<Series> panel =
+      panel_of(40, 40, [](int i, int t, Random& random) { return i < 4 ? t : 100 + random.normal(); });
+  std::for_each(panel.begin() + 4, panel.end(), [](Series& series) { series.values.resize(8); });
+  const Result result = forecast_all(small("", {80}), panel).back();
+  EXPECT_GT(result.columns[2].back() - result.mean().back(),
+            result.columns[2].front() - result.mean().front());
+}
+
 TEST(GlobalNetwork, ContinuesWavesOfAnyLevelAndSizeBeyondItsOwnHorizon) {
   const std::vector<Series> panel = waves();
   for (const char* more : {"", ",strategy=recursive,epochs=40", ",activation=leaky_relu,loss=squared"}) {
@@ -147,7 +156,7 @@ TEST(GlobalNetwork, WhatIsHeldOutNeverReachesTheWeights) {
 }
 
 TEST(GlobalNetwork, SaysWhyItStoppedInCurvesOfBoundedLength) {
-  const Result whole = forecast_all(small(",epochs=120,steps=1,patience=120"), waves()).front();
+  const Result whole = forecast_all(small(",epochs=120,batches=1,patience=120"), waves()).front();
   EXPECT_EQ(whole.fact<std::string>("stopped"), "epochs");
   EXPECT_EQ(whole.fact<std::int64_t>("epochs"), 120);
   EXPECT_EQ(whole.fact<Values>("loss").size(), 50);

@@ -42,16 +42,16 @@ void Future::rewind() {
 }
 
 void Future::attach(Subject& subject, const std::optional<io::StoredSeries>& rows, std::int64_t first,
-                    int horizon) const {
+                    int horizon, int fitted_horizon) const {
   Series& series = subject.series;
   if (!table_ || !series.fault.empty()) {
     return;
   }
 
-  subject.future = table_->place(rows, series.id, series.timeline, first, horizon);
+  subject.future = table_->place(rows, series.id, series.timeline, first, std::max(horizon, fitted_horizon));
   series.fault = subject.future.fault;
   for (std::size_t f = 0; f < subject.future.factors.size() && series.fault.empty(); ++f) {
-    const std::vector<double>& values = subject.future.factors[f];
+    const auto values = std::span(subject.future.factors[f]).first(horizon);
     const auto missing = std::ranges::find_if(values, [](double value) { return std::isnan(value); });
     if (missing != values.end()) {
       series.fault = fmt::format(

@@ -30,8 +30,9 @@ class Future {
   bool needs_checking() const { return check_first_; }
 
   // Sets Subject::future, or a fault if any factor lacks a value, for `horizon` steps from index `first`.
-  void attach(Subject& subject, const std::optional<io::StoredSeries>& rows, std::int64_t first,
-              int horizon) const;
+  // It runs on as far as `fitted_horizon`, since a network's every step depends on the factors of them all.
+  void attach(Subject& subject, const std::optional<io::StoredSeries>& rows, std::int64_t first, int horizon,
+              int fitted_horizon = 0) const;
 
  private:
   std::optional<Companion> table_;

@@ -200,7 +200,7 @@ Summary run_predict(const Job& job) {
       std::vector<Subject> subjects;
       for (const SavedModel::Item& item : items) {
         Subject& subject = subjects.emplace_back(model.subject_of(engine, item));
-        future.attach(subject, item.rows, subject.fitted.track.length(), horizon);
+        future.attach(subject, item.rows, subject.fitted.track.length(), horizon, settings.horizon);
       }
       return subjects;
     };

@@ -111,7 +111,7 @@ void Run::check_workspace(std::uint64_t bytes, std::uint64_t tasks) const {
   if (bytes * at_once > job_.resources.memory) {
     throw InputError(
         fmt::format("--memory: the work takes about {} MB{}; raise it, or take a shorter window, fewer "
-                    "components or smaller groups",
+                    "components or units, or smaller batches or groups",
                     bytes >> 20, at_once > 1 ? fmt::format(" on each of {} --threads", at_once) : ""));
   }
 }

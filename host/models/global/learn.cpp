@@ -6,6 +6,7 @@
 #include <cmath>
 #include <deque>
 #include <map>
+#include <utility>
 
 #include "host/core/random.hpp"
 #include "host/models/global/examples.hpp"
@@ -86,6 +87,25 @@ void report_on(std::span<const residual::Trained> networks, double unit, Report&
       mean_curve(networks, &residual::Trained::validation_loss, longest.loss.size(), unit);
 }
 
+// `errors` are those of a series too short to hold out a whole horizon, as [origin][step]. Steps that it
+// leaves without any get those of the step before, grown as a random walk's. Otherwise the far steps' widths
+// would come from the long series alone.
+void carry_forward(std::span<double> errors, int horizon) {
+  const auto has_errors = [&](int step) {
+    for (std::size_t at = step; at < errors.size(); at += horizon) {
+      if (!std::isnan(errors[at])) {
+        return true;
+      }
+    }
+    return false;
+  };
+  for (int step = 1; step < horizon; ++step) {
+    for (std::size_t at = has_errors(step) ? errors.size() : step; at < errors.size(); at += horizon) {
+      errors[at] = errors[at - 1] * std::sqrt((step + 1.0) / step);
+    }
+  }
+}
+
 // From whole forecasts at the held-out origins, pooled over the series in units of each one's scale.
 ErrorWidths held_out_widths(kernels::SimdLevel level, const Lesson& lesson, std::span<const History> sample,
                             std::span<const Examples::Place> places, int horizon) {
@@ -110,6 +130,13 @@ ErrorWidths held_out_widths(kernels::SimdLevel level, const Lesson& lesson, std:
         errors[p * horizon + step] =
             (means[p][step] - sample[series].values[origin + step]) / memories[p].movement.scale();
       }
+    }
+  }
+  for (std::size_t first = 0, end = 0; first < places.size(); first = end) {
+    const std::size_t series = places[first].series;
+    end = std::ranges::upper_bound(places, series, {}, &Examples::Place::series) - places.begin();
+    if (std::cmp_less(sample[series].values.size(), 3 * horizon)) {
+      carry_forward(std::span(errors).subspan(first * horizon, (end - first) * horizon), horizon);
     }
   }
   return {errors, horizon};

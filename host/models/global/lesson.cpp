@@ -26,8 +26,16 @@ struct Walk {
   int next_steps() const {
     return std::min(memory.layout.outputs, query->horizon - static_cast<int>(means->size()));
   }
+
+  // The factors may be known past the horizon, and the network reads them for all of its outputs.
+  int known_steps() const {
+    return query->factors.empty()
+               ? next_steps()
+               : std::min(memory.layout.outputs, static_cast<int>(query->factors[0].size() - means->size()));
+  }
+
   std::span<const double> next_factor(std::size_t f) const {
-    return query->factors[f].subspan(means->size(), next_steps());
+    return query->factors[f].subspan(means->size(), known_steps());
   }
 };
 
@@ -38,7 +46,7 @@ residual::Panel panel_of(const Lesson& lesson, const std::list<Walk>& walks) {
     const Memory& memory = walk.memory;
     panel.values.insert(panel.values.end(), memory.tail.begin(), memory.tail.end());
     const residual::Window window{static_cast<std::int32_t>(panel.values.size()),
-                                  static_cast<std::int32_t>(memory.tail.size()), walk.next_steps()};
+                                  static_cast<std::int32_t>(memory.tail.size()), walk.known_steps()};
     lesson.encoding.add_window({window, memory.movement, memory.tail.back(), memory.timeline, memory.length},
                                layout.window, panel);
     panel.values.resize(panel.values.size() + window.ahead);
@@ -66,7 +74,7 @@ void advance(Walk& walk, std::span<const float> outputs, double unit) {
   }
   std::vector<std::span<const double>> factors(walk.query->factors.size());
   for (std::size_t f = 0; f < factors.size(); ++f) {
-    factors[f] = walk.next_factor(f);
+    factors[f] = walk.next_factor(f).first(values.size());
   }
   walk.memory.extend(values, factors);
   walk.means->insert(walk.means->end(), values.begin(), values.end());

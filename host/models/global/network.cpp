@@ -71,10 +71,11 @@ class GlobalNetwork final : public Learner {
 
   Facts describe(const State& /*state*/) const override { return lesson_.describe(); }
 
-  // Of training, at the least that `auto` can come to.
+  // Of training and the finished networks, at the least that `auto` can come to.
   std::uint64_t workspace(std::int64_t /*series*/, std::int64_t length) const override {
-    return kernels::residual::training_bytes(
-        options_.training_for(options_.layout_for(std::array{1}, length), 0, 0, false));
+    const auto training = options_.training_for(options_.layout_for(std::array{1}, length), 0, 0, false);
+    return kernels::residual::training_bytes(training) +
+           options_.ensemble * kernels::residual::Layers(training.shape).weights * sizeof(float);
   }
 
   std::unique_ptr<State> blank_state() const override {

@@ -7,6 +7,7 @@
 
 #include "host/models/global/network.hpp"
 #include "host/models/support/parameters.hpp"
+#include "kernels/network/choices.hpp"
 
 namespace fleetcast {
 namespace global {
@@ -18,7 +19,6 @@ constexpr int kBlocks = 3;
 constexpr int kNetworks = 4;
 constexpr int kEpochs = 20;
 constexpr int kPatience = 6;
-constexpr float kLeak = 0.01F;
 
 constexpr int kHorizonsInWindow = 4;
 constexpr int kLeastWindow = 12;
@@ -70,7 +70,7 @@ Options::Options(const Arguments& arguments, const Setup& setup)
       calendar(arguments.flag("calendar").value_or(true)),
       loss(loss_named(arguments.word("loss"))),
       batch(arguments.integer("batch")),
-      steps(arguments.integer("steps")),
+      steps(arguments.integer("batches")),
       epochs(arguments.integer("epochs")),
       patience(arguments.integer("patience")),
       rate(arguments.number("rate")),
@@ -122,17 +122,17 @@ residual::Training Options::training_for(const residual::Layout& layout, int tau
                                          bool intermittent) const {
   const Effort& effort = *std::prev(std::ranges::upper_bound(kEfforts, taught, {}, &Effort::windows));
   const int rows = batch.value_or(effort.batch);
-  return {
-      .shape = {layout, blocks, hidden.empty() ? std::vector(2, effort.width) : hidden, leaky ? kLeak : 0},
-      .loss = loss.value_or(intermittent ? residual::Loss::squared : residual::Loss::absolute),
-      .taught = taught,
-      .validated = patience == 0 ? 0 : held_out,
-      .batch = rows,
-      .steps = steps.value_or(std::max(std::min(taught, kMostDraws) / rows, kLeastSteps)),
-      .epochs = epochs.value_or(kEpochs),
-      .patience = patience.value_or(kPatience),
-      .rate = rate.value_or(effort.rate),
-      .target = target};
+  return {.shape = {layout, blocks, hidden.empty() ? std::vector(2, effort.width) : hidden,
+                    leaky ? kernels::kLeak : 0},
+          .loss = loss.value_or(intermittent ? residual::Loss::squared : residual::Loss::absolute),
+          .taught = taught,
+          .validated = patience == 0 ? 0 : held_out,
+          .batch = rows,
+          .steps = steps.value_or(std::max(std::min(taught, kMostDraws) / rows, kLeastSteps)),
+          .epochs = epochs.value_or(kEpochs),
+          .patience = patience.value_or(kPatience),
+          .rate = rate.value_or(effort.rate),
+          .target = target};
 }
 
 }  // namespace global
@@ -148,7 +148,7 @@ std::vector<Parameter> global_network_parameters() {
             global::kMostBlocks),
       count("ensemble", "With scope=global: networks from different seeds, which are averaged. auto is 4.",
             global::kMostNetworks),
-      count("steps", "With scope=global: batches in an epoch. auto follows the count of windows.",
+      count("batches", "With scope=global: batches in an epoch. auto follows the count of windows.",
             global::kMostSteps),
       choice_of("loss", "With scope=global: auto is squared if a third of the values are zero.",
                 {"auto", "absolute", "squared"}),

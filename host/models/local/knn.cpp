@@ -157,7 +157,8 @@ class Knn final : public Model {
     Columns columns{unit, in_units(memory.values, unit), {}};
     for (std::size_t f = 0; f < options_.factors.size(); ++f) {
       std::vector<double> whole = memory.factors.at(f);
-      std::ranges::copy(request.factors[options_.factors[f]], std::back_inserter(whole));
+      std::ranges::copy(request.factors[options_.factors[f]].first(request.horizon),
+                        std::back_inserter(whole));
       columns.factors.push_back(local::scaled_to_range(whole, columns.values));
     }
     return columns;

@@ -120,7 +120,8 @@ class Emmsp final : public Model {
       std::vector<std::span<const double>> columns;
       for (std::size_t f = 0; f < options_.factors.size(); ++f) {
         std::vector<double>& column = factors.emplace_back(memory.factors.at(f));
-        std::ranges::copy(request.factors[options_.factors[f]], std::back_inserter(column));
+        std::ranges::copy(request.factors[options_.factors[f]].first(request.horizon),
+                          std::back_inserter(column));
         columns.emplace_back(column);
       }
 
