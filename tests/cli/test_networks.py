@@ -58,9 +58,21 @@ def test_gamma_groups_by_a_column_and_otherwise_not_at_all():
     assert column(out, "gamma") == pytest.approx([(t + i) % 3 for i in range(5) for t in range(3)], abs=0.1)
 
 
-def test_a_network_too_large_for_the_memory_is_refused_before_any_work(load):
-    done = run(
-        "forecast", load, "-H", 6, "-m", "mlp(hidden=[2000,2000])", "--memory", "64M", "-o", "f", status=2
-    )
+def test_a_shorter_horizon_gives_the_first_steps_of_the_fitted_one():
+    rows = [f"{t},{50 + t % 4 + 9 * (t % 7 == 2)},{int(t % 7 == 2)}" for t in range(206)]
+    write("past.csv", "ds,y,promo", *rows[:200])
+    write("future.csv", "ds,y,promo", *rows[200:])
+    whole = "whole=mlp(scope=global,ensemble=1,epochs=2)"
+    run("fit", "past.csv", "-H", 6, "--factors", "promo", *BRIEF, "-m", whole, "-o", "m")
+    short, full = (run("predict", "m", "--future", "future.csv", "-H", steps).stdout for steps in (2, 6))
+    assert short.splitlines() == full.splitlines()[:3]
+    assert run("predict", "m", "--future", write("two.csv", "ds,y,promo", *rows[200:202]), "-H", 2).stdout
+
+
+@pytest.mark.parametrize(
+    "spec", ["mlp(hidden=[2000,2000])", "rbf(units=2048)", "mlp(scope=global,hidden=[512,512],ensemble=32)"]
+)
+def test_a_network_too_large_for_the_memory_is_refused_before_any_work(load, spec):
+    done = run("forecast", load, "-H", 6, "-m", spec, "--memory", "64M", "-o", "f", status=2)
     assert "--memory" in done.stderr
     assert not Path("f").exists()

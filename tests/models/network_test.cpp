@@ -125,7 +125,7 @@ TEST(Networks, UseAFactorsFutureValues) {
   }
 }
 
-TEST(Networks, NeverLearnFromTheirValidationBeforeTheRefit) {
+TEST(Networks, NeverLearnFromTheirValidationBeforeRetraining) {
   Values values = sample("retail", 200, 12, 0.1);
   const Settings settings = settings_of("mlp(epochs=5)", 6, 12);
   const Result plain = forecast_of(settings, values);
@@ -133,6 +133,33 @@ TEST(Networks, NeverLearnFromTheirValidationBeforeTheRefit) {
   const Result changed = forecast_of(settings, values);
   EXPECT_EQ(plain.fact<Values>("loss"), changed.fact<Values>("loss"));
   EXPECT_NE(plain.fact<Values>("validation_loss"), changed.fact<Values>("validation_loss"));
+}
+
+TEST(Networks, LearnWhatBeginsOnlyInThePartThatWouldBeHeldOut) {
+  const auto launch = [](double t) { return t < 350 ? 0 : 100 + 20 * std::sin(t * std::numbers::pi / 3); };
+  expect_continuation("mlp", launch, 400, 4, 6);
+
+  const auto promotion = [](double t) { return t > 350 && std::fmod(t, 7) == 3 ? 1.0 : 0.0; };
+  const auto sales = [&](double t) { return 100 + std::sin(t) + 30 * promotion(t); };
+  Settings settings = settings_of("mlp", 4);
+  settings.factors = {"promotion"};
+  EXPECT_THAT(forecast_of(settings, tabled(sales, 0, 400), {tabled(promotion, 0, 404)}).mean(),
+              Pointwise(DoubleNear(6), tabled(sales, 400, 4)));
+}
+
+TEST(Networks, AFactorThatHardlyEverMovedCannotWreckTheForecast) {
+  Values price(300, 9.99);
+  price[100] = 9.98;
+  for (const char* spec : {"linear_net", "mlp"}) {
+    Settings settings = settings_of(spec, 4, 12);
+    settings.factors = {"price"};
+    const auto at_price = [&](double future) {
+      Values whole = price;
+      whole.resize(304, future);
+      return forecast_of(settings, sample("retail", 300, 12, 0.1), {whole}).mean();
+    };
+    EXPECT_THAT(at_price(9.89), Pointwise(DoubleNear(1e-9), at_price(9.98)));
+  }
 }
 
 TEST(Networks, ThatDivergeAreRetriedAndThenFallBack) {

@@ -121,7 +121,7 @@ class NetworkLearner : public Learner {
     kernels::Schedule schedule = schedule_;
     schedule.batch = static_cast<std::int32_t>(std::clamp<std::int64_t>(rows, 1, schedule.batch));
     return 2 * sizeof(float) * (rows * (width + kBesideInputs) + std::int64_t{4} * schedule.epochs) +
-           training_bytes({width, layers_}, schedule, 0);
+           training_bytes({width, layers_}, schedule, 0) + bytes_to_start_gaussians({width, layers_});
   }
 
  private:

@@ -9,8 +9,9 @@
 namespace fleetcast::network {
 namespace {
 
-// Beyond any sense, and well within single precision.
-constexpr double kLargestScaled = 1e15;
+// A factor is cut at this many deviations, or at the most that it has been. A price that hardly ever moved
+// would otherwise turn a small change into an input hundreds of times what the network has seen.
+constexpr double kUsualFactorBound = 6;
 
 // Changes that are smaller beside a series' whole spread would drown in single precision.
 constexpr double kLeastLocalSpread = 1e-4;
@@ -55,14 +56,16 @@ Scale Scale::of(std::span<const double> values, std::size_t count) {
 }
 
 double Scale::scaled(double value) const {
-  return std::clamp((value / unit - centre) / spread, -kLargestScaled, kLargestScaled);
+  return std::clamp((value / unit - centre) / spread, -bound, bound);
 }
 
 void Scale::fields(Fields& field) {
   field("unit", unit);
   field("centre", centre);
   field("spread", spread);
-  field.require(unit > 0 && spread > 0 && std::isfinite(unit) && std::isfinite(centre + spread), "scale");
+  field("bound", bound);
+  field.require(unit > 0 && spread > 0 && bound > 0 && std::isfinite(unit) && std::isfinite(centre + spread),
+                "scale");
 }
 
 Channel Channel::of(const Form& form, const History& history, std::span<const std::size_t> factor_columns,
@@ -72,7 +75,9 @@ Channel Channel::of(const Form& form, const History& history, std::span<const st
   channel.factors.resize(factor_columns.size());
   channel.factor_scales.reserve(factor_columns.size());
   for (const std::size_t column : factor_columns) {
-    channel.factor_scales.push_back(Scale::of(history.factors[column], training));
+    Scale& own = channel.factor_scales.emplace_back(Scale::of(history.factors[column], training));
+    const auto [least, most] = std::ranges::minmax(history.factors[column]);
+    own.bound = std::max({kUsualFactorBound, -own.scaled(least), own.scaled(most)});
   }
   channel.append(form, history, factor_columns);
   for (std::vector<double>& factor : channel.factors) {

@@ -15,6 +15,7 @@ struct Scale {
   double unit = 1;
   double centre = 0;  // these two are in the unit
   double spread = 1;
+  double bound = 1e15;  // of a scaled value's size; this much is still well within single precision
 
   // To a mean of 0 and a variance of 1 over the first `count` values.
   static Scale of(std::span<const double> values, std::size_t count);

@@ -22,12 +22,13 @@ constexpr std::int64_t kLeastTraining = 20;
 // is not noise.
 constexpr float kStartingSize = 0.5F;
 
-// The refit takes a third of the epochs that validation chose, at half of the rate.
-constexpr int kRefitDivisor = 3;
-constexpr float kRefitRate = 0.5F;
+// Retraining takes a third of the epochs that were run, at half of the rate.
+constexpr int kRetrainingDivisor = 3;
+constexpr float kRetrainingRate = 0.5F;
 
 // About this many origins give even a 95% interval a rank of its own.
 constexpr std::int64_t kErrorOrigins = 60;
+constexpr std::int64_t kMostErrors = std::int64_t{1} << 19;
 
 }  // namespace
 
@@ -60,6 +61,20 @@ Fitting::Fitting(const Options& options, const Setup& setup, std::vector<History
   }
 }
 
+// Whether a series or a factor is constant over the first values and not after. The validation would then
+// hold all that there is to learn of it.
+bool Fitting::starts_after(std::size_t count) const {
+  const auto starts_late = [&](std::span<const double> values) {
+    const auto change = std::ranges::adjacent_find(values, std::not_equal_to{});
+    return change != values.end() && std::cmp_greater_equal(change - values.begin() + 1, count);
+  };
+  return std::ranges::any_of(histories_, [&](const History& history) {
+    return starts_late(history.values) || std::ranges::any_of(options_.factors, [&](std::size_t f) {
+             return starts_late(history.factors[f]);
+           });
+  });
+}
+
 // A window that ends in a filled value is no example: that was interpolated from the values to be forecast.
 // Validation comes last, and shares no target with the training.
 void Fitting::choose_examples() {
@@ -78,7 +93,7 @@ void Fitting::choose_examples() {
     return;
   }
   const auto end = std::ranges::upper_bound(all_, all_.end()[-held] - form_.steps);
-  if (end - all_.begin() >= kLeastTraining) {
+  if (end - all_.begin() >= kLeastTraining && !starts_after(end[-1] + form_.window + form_.steps)) {
     training_.assign(all_.begin(), end);
     validation_.assign(all_.end() - held, all_.end());
   }
@@ -180,13 +195,13 @@ bool Fitting::take(kernels::Training training, kernels::TrainingJob& job) {
                          [&](std::int32_t first) { return first + form_.window; });
   job.examples.validation.clear();
   job.schedule.patience = 0;
-  job.schedule.rate = training.rate * kRefitRate;
-  job.schedule.epochs = (training.kept_epoch + kRefitDivisor - 1) / kRefitDivisor;
+  job.schedule.rate = training.rate * kRetrainingRate;
+  job.schedule.epochs = (record_.epochs + kRetrainingDivisor - 1) / kRetrainingDivisor;
   job.weights = weights_.trained;
-  return options_.refits && job.schedule.epochs > 0;
+  return options_.retrains && job.schedule.epochs > 0;
 }
 
-void Fitting::take_refit(kernels::Training training) {
+void Fitting::take_retraining(kernels::Training training) {
   if (training.stop != kernels::Stop::diverged) {
     weights_.trained = std::move(training.weights);
   }
@@ -232,10 +247,11 @@ Walk Fitting::start() const {
 
 // Forecasts from origins after the training examples' last target.
 void Fitting::measure_errors() {
-  const int horizon = setup_.horizon;
   const std::int64_t first = validation_.front();
   const std::int64_t origins = length_ - form_.window - first;
-  const std::int64_t taken = std::min(origins, kErrorOrigins + kErrorOrigins * horizon / origins);
+  const auto horizon = static_cast<int>(std::min<std::int64_t>(setup_.horizon, origins));
+  const std::int64_t taken = std::min({origins, kErrorOrigins + kErrorOrigins * horizon / origins,
+                                       std::max(kMostErrors / horizon / form_.series, kLeastValidation)});
   const std::vector<int> wanted(form_.series, horizon);
 
   Applied network(setup_.context.simd, form_, weights_);

@@ -22,7 +22,7 @@ class Fitting {
 
   // Takes the first job's result. Returns whether there is more to do, and makes the job ask for it.
   bool take(kernels::Training training, kernels::TrainingJob& job);
-  void take_refit(kernels::Training training);
+  void take_retraining(kernels::Training training);
 
   // In place of any job.
   void solve();
@@ -31,6 +31,7 @@ class Fitting {
   std::vector<Fit> fits();
 
  private:
+  bool starts_after(std::size_t count) const;
   void choose_examples();
   kernels::Examples examples() const;
   Walk start() const;

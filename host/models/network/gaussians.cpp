@@ -126,6 +126,16 @@ class Clusters {
 
 }  // namespace
 
+std::uint64_t bytes_to_start_gaussians(const kernels::Architecture& architecture) {
+  if (architecture.layers.front().activation != kernels::Activation::gaussian) {
+    return 0;
+  }
+  const std::int64_t units = architecture.layers.front().units;
+  const std::int64_t outputs = architecture.layers.back().units;
+  return kMostExamples * (architecture.inputs + 3 * (units + outputs)) * sizeof(float) +
+         network::LeastSquares::bytes(units, outputs);
+}
+
 void start_gaussians(kernels::SimdLevel level, kernels::TrainingJob& job) {
   Clusters clusters(level, job);
   clusters.settle();

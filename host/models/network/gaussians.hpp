@@ -9,4 +9,7 @@ namespace fleetcast {
 // Sets the weights of a job with a Gaussian layer and a linear one, from its training examples.
 void start_gaussians(kernels::SimdLevel level, kernels::TrainingJob& job);
 
+// About the most that it holds; 0 for a network without Gaussian units.
+std::uint64_t bytes_to_start_gaussians(const kernels::Architecture& architecture);
+
 }  // namespace fleetcast

@@ -47,6 +47,11 @@ LeastSquares::LeastSquares(std::int64_t inputs, std::int64_t outputs) : rows_(st
 
 LeastSquares::~LeastSquares() = default;
 
+// The rows, and a copy while they are folded.
+std::uint64_t LeastSquares::bytes(std::int64_t inputs, std::int64_t outputs) {
+  return 2 * (inputs + std::max(inputs, kRowsAtOnce)) * (inputs + outputs) * sizeof(double);
+}
+
 void LeastSquares::add(std::span<const double> inputs, std::span<const double> targets) {
   const std::int64_t row = rows_->next();
   std::ranges::copy(inputs, rows_->inputs.row(row).begin());

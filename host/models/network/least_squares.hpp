@@ -14,6 +14,9 @@ class LeastSquares {
   LeastSquares(std::int64_t inputs, std::int64_t outputs);
   ~LeastSquares();
 
+  // About the most that it holds.
+  static std::uint64_t bytes(std::int64_t inputs, std::int64_t outputs);
+
   void add(std::span<const double> inputs, std::span<const double> targets);
 
   // The weights as a layer has them: [input][output], and then a row of biases. Where the inputs do not

@@ -7,7 +7,7 @@ namespace {
 
 std::unique_ptr<Model> make(const Arguments& arguments, const Setup& setup) {
   network::Options options(arguments, setup, kernels::Rule::sgd);
-  for (const char* name : {"rate", "batch", "epochs", "patience", "target", "refit"}) {
+  for (const char* name : {"rate", "batch", "epochs", "patience", "target", "retrain"}) {
     if (options.is_solved && arguments.is_given(name)) {
       arguments.refuse(std::string(name) + " needs train=delta");
     }

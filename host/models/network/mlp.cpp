@@ -17,7 +17,7 @@ void refuse_if_given(const Arguments& arguments, std::string_view name, std::str
 
 std::unique_ptr<Model> make(const Arguments& arguments, const Setup& setup) {
   if (arguments.word("scope") == "global") {
-    for (const char* name : {"anchor", "momentum", "refit"}) {
+    for (const char* name : {"anchor", "momentum", "retrain"}) {
       refuse_if_given(arguments, name, "series");
     }
     return make_global_network(arguments, setup);

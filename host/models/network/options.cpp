@@ -44,11 +44,12 @@ Parameter automatic(std::string name, ParameterType type, std::string help, doub
   return {std::move(name), type, "auto", std::move(help), least, most, {"auto"}};
 }
 
-// Two seasons, the horizon or a longer season, but no more than a quarter of the series.
+// Seven seasons, so that a day brings its week; or the horizon, or a longer season. No more than a quarter of
+// the series.
 std::int64_t usual_window(std::int64_t length, std::span<const int> seasons, int horizon) {
   constexpr std::int64_t kLeast = 12;
   constexpr std::int64_t kMost = 400;
-  std::int64_t window = std::max({kLeast, std::int64_t{2} * seasons.front(), std::int64_t{horizon}});
+  std::int64_t window = std::max({kLeast, std::int64_t{7} * seasons.front(), std::int64_t{horizon}});
   for (const std::int64_t season : seasons) {
     window = 4 * season <= length ? std::max(window, season) : window;
   }
@@ -106,7 +107,7 @@ std::vector<Parameter> training_parameters(std::vector<std::string> rules) {
                 "Stops so many epochs past the validation minimum; 0 holds nothing out.", 0, kMostEpochs),
       {"target", ParameterType::number, "0", "Stops below this training loss, which is in scaled units.", 0,
        1e9},
-      choice_of("refit", "After validation, trains on for a while with the held-out windows too.",
+      choice_of("retrain", "After validation, trains on for a while with the held-out windows too.",
                 {"true", "false"})};
   if (has_momentum) {
     parameters.insert(parameters.begin() + 5,
@@ -126,7 +127,7 @@ Options::Options(const Arguments& arguments, const Setup& setup, Rule usual, std
       patience(arguments.integer("patience")),
       rate(arguments.number("rate")),
       target(*arguments.number("target")),
-      refits(*arguments.flag("refit")) {
+      retrains(*arguments.flag("retrain")) {
   if (const std::string& strategy = arguments.word("strategy"); strategy != "auto") {
     is_direct = strategy == "direct";
   }

@@ -55,7 +55,7 @@ struct Options {
   std::optional<double> rate;
   double momentum = 0;
   double target;
-  bool refits;
+  bool retrains;
 
   std::vector<double> mu = {};  // for each memory
   bool learns_mu = false;

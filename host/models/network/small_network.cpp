@@ -7,6 +7,8 @@
 #include <array>
 
 #include "host/models/network/fitting.hpp"
+#include "host/models/network/gaussians.hpp"
+#include "host/models/network/least_squares.hpp"
 #include "host/models/network/names.hpp"
 #include "host/models/support/cohorts.hpp"
 
@@ -14,8 +16,8 @@ namespace fleetcast::network {
 namespace {
 
 // A job holds its weights several times over, so a large batch goes in slices.
-constexpr std::size_t kNetworksAtOnce = 32;
-constexpr std::size_t kNetworksAtOnceOnDevice = 4096;
+constexpr double kWeightsAtOnce = 1 << 18;
+constexpr double kWeightsAtOnceOnDevice = 1 << 24;
 
 using Cohort = std::vector<std::size_t>;
 
@@ -48,9 +50,14 @@ class SmallNetwork final : public Model {
     }
 
     std::vector<Fit> fits(batch.size());
-    const std::size_t at_once = setup_.context.device ? kNetworksAtOnceOnDevice : kNetworksAtOnce;
-    for (std::size_t first = 0; first < cohorts.size(); first += at_once) {
-      fit_slice(batch, std::span(cohorts).subspan(first, std::min(at_once, cohorts.size() - first)), fits);
+    const double at_once = setup_.context.device ? kWeightsAtOnceOnDevice : kWeightsAtOnce;
+    for (std::size_t first = 0, end = 0; first < cohorts.size(); first = end) {
+      for (double weights = 0; end < cohorts.size() && weights < at_once; ++end) {
+        const History& history = batch[cohorts[end].front()];
+        const auto series = static_cast<std::int32_t>(cohorts[end].size());
+        weights += options_.form_for(std::ssize(history.values), history.seasons, series).weights();
+      }
+      fit_slice(batch, std::span(cohorts).subspan(first, end - first), fits);
     }
     return fits;
   }
@@ -98,11 +105,13 @@ class SmallNetwork final : public Model {
       return 0;
     }
     if (options_.is_solved) {
-      return 5 * form.inputs() * (form.inputs() + form.outputs()) * sizeof(double);
+      return LeastSquares::bytes(form.inputs(), form.outputs());
     }
     kernels::Schedule schedule = options_.schedule_for(form, length, false);
     schedule.batch = static_cast<std::int32_t>(std::min<std::int64_t>(schedule.batch, length));
-    return training_bytes(form.architecture(), schedule, length, form.has_context);
+    const kernels::Architecture architecture = form.architecture();
+    return std::max(training_bytes(architecture, schedule, length, form.has_context),
+                    bytes_to_start_gaussians(architecture));
   }
 
   std::unique_ptr<State> blank_state() const override { return std::make_unique<Memory>(); }
@@ -141,18 +150,18 @@ class SmallNetwork final : public Model {
     tbb::parallel_for(std::size_t{0}, jobs.size(), [&](std::size_t i) {
       has_more[i] = fittings[i]->take(std::move(results[i]), jobs[i]) ? 1 : 0;
     });
-    std::vector<kernels::TrainingJob> refits;
-    std::vector<Fitting*> refitted;
+    std::vector<kernels::TrainingJob> retrains;
+    std::vector<Fitting*> retrained;
     for (std::size_t i = 0; i < jobs.size(); ++i) {
       if (has_more[i] != 0) {
-        refits.push_back(std::move(jobs[i]));
-        refitted.push_back(fittings[i]);
+        retrains.push_back(std::move(jobs[i]));
+        retrained.push_back(fittings[i]);
       }
     }
 
-    results = train_networks(setup_.context, refits);
-    for (std::size_t i = 0; i < refits.size(); ++i) {
-      refitted[i]->take_refit(std::move(results[i]));
+    results = train_networks(setup_.context, retrains);
+    for (std::size_t i = 0; i < retrains.size(); ++i) {
+      retrained[i]->take_retraining(std::move(results[i]));
     }
   }
 
