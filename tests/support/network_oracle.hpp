@@ -74,9 +74,9 @@ class NetworkOracle {
       const std::size_t inputs = rows.front().size();
       Rows outputs(rows.size());
       for (int unit = 0; unit < layer.units; ++unit) {
-        std::vector<double> column;
-        for (std::size_t i = 0; i < inputs + (layer.is_normalised ? 4 : 1); ++i) {
-          column.push_back(own[i * layer.units + unit]);
+        std::vector<double> column(inputs + (layer.is_normalised ? 4 : 1));
+        for (std::size_t i = 0; i < column.size(); ++i) {
+          column[i] = own[i * layer.units + unit];
         }
         const std::vector<double> responses = unit_on(layer, column, rows, is_training);
         for (std::size_t row = 0; row < rows.size(); ++row) {
