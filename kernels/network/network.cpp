@@ -47,8 +47,11 @@ void take_results(Plan& plan, Training& training) {
   training.stop = is_finite ? plan.outcome.stop : Stop::diverged;
   training.kept_epoch = plan.outcome.kept_epoch;
   training.rate = plan.program.schedule.rate;
-  training.loss.resize(plan.outcome.epochs);
-  training.validation_loss.resize(plan.program.validation > 0 ? plan.outcome.epochs : 0);
+
+  // The count comes from a device that may not have passed its self-check yet.
+  const std::int32_t epochs = std::clamp(plan.outcome.epochs, 0, plan.program.schedule.epochs);
+  training.loss.resize(epochs);
+  training.validation_loss.resize(plan.program.validation > 0 ? epochs : 0);
   for (std::size_t epoch = 0; epoch < training.loss.size(); ++epoch) {
     training.loss[epoch] = plan.curves[2 * epoch];
   }
