@@ -3,9 +3,11 @@ fleetcast_library(fleetcast_calendar FOLDERS core/calendar PUBLIC fleetcast_text
 fleetcast_library(fleetcast_io FOLDERS io PUBLIC fleetcast_calendar
                   PRIVATE FastFloat::fast_float TBB::tbb ZLIB::ZLIB xxhash)
 fleetcast_library(fleetcast_core FOLDERS core PUBLIC fleetcast_calendar PRIVATE Boost::headers xxhash)
-fleetcast_library(fleetcast_models FOLDERS analysis analysis/direction models models/support models/arima
-                  models/baseline models/global models/intermittent models/local models/network models/pattern
-                  models/seasonal models/smoothing models/subspace
+fleetcast_library(fleetcast_models
+                  FOLDERS analysis analysis/causality analysis/direction analysis/events analysis/selection
+                  models models/arima models/baseline models/features models/global models/intermittent
+                  models/learnt models/local models/network models/pattern models/regression models/seasonal
+                  models/smoothing models/subspace models/superposition models/support models/vector
                   PUBLIC fleetcast_core fleetcast_kernels PRIVATE Boost::headers Eigen3::Eigen)
 fleetcast_library(fleetcast_engine FOLDERS engine engine/jobs PUBLIC fleetcast_models fleetcast_io
                   PRIVATE nlohmann_json::nlohmann_json xxhash ZLIB::ZLIB)

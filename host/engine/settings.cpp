@@ -95,6 +95,7 @@ Lineup check_settings(const Settings& settings) {
   }
   lineup.statics = lineup.groups;
   std::erase(lineup.statics, kWholePanel);
+  add_new(lineup.statics, settings.statics);
   return lineup;
 }
 

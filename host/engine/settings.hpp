@@ -3,13 +3,16 @@
 
 #include <cstdint>
 #include <limits>
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "host/core/calendar/calendar.hpp"
 #include "host/core/fields.hpp"
+#include "host/core/holidays.hpp"
 #include "host/core/spec.hpp"
+#include "host/core/text/labels.hpp"
 
 namespace fleetcast {
 
@@ -24,6 +27,9 @@ struct Settings {
   std::vector<double> levels;  // in percent
   double floor = -std::numeric_limits<double>::infinity();
   std::uint64_t seed = 0;
+  std::vector<std::string> statics = {};  // the columns of --static
+  Holidays holidays = {};
+  std::map<std::string, Labels> labels = {};  // of each factor that reading found to be text
 };
 
 // What the settings come to, before any data is read.

@@ -235,6 +235,19 @@ bool Arguments::takes_factors() const {
 }
 
 std::vector<std::size_t> Arguments::factors(std::string_view name, const Setup& setup) const {
+  std::vector<std::size_t> indices = factors_with_text(name, setup);
+  const auto is_text = [&](std::size_t index) { return setup.labels.contains(setup.factors[index]); };
+  if (const auto text = std::ranges::find_if(indices, is_text);
+      text != indices.end() && !means_all(value_of(name))) {
+    refuse(
+        fmt::format("the factor \"{}\" is text, and this model takes numbers; regression and gbm take text",
+                    setup.factors[*text]));
+  }
+  std::erase_if(indices, is_text);
+  return indices;
+}
+
+std::vector<std::size_t> Arguments::factors_with_text(std::string_view name, const Setup& setup) const {
   const Spec& value = value_of(name);
   std::vector<std::size_t> indices;
   for (const std::string& column : means_all(value) ? setup.for_all : words_of(value)) {

@@ -93,8 +93,9 @@ class Arguments {
   // Whether the model, or one inside it, can use factors.
   bool takes_factors() const;
 
-  // Indices into Setup::factors.
+  // Indices into Setup::factors. The first leaves text out of "all", and refuses it by name.
   std::vector<std::size_t> factors(std::string_view name, const Setup& setup) const;
+  std::vector<std::size_t> factors_with_text(std::string_view name, const Setup& setup) const;
 
   // What the model, and those inside it, group series by.
   std::vector<std::string> groups() const;

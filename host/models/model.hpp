@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -13,6 +14,8 @@
 #include "host/core/error_widths.hpp"
 #include "host/core/facts.hpp"
 #include "host/core/fields.hpp"
+#include "host/core/holidays.hpp"
+#include "host/core/text/labels.hpp"
 #include "kernels/runtime/context.hpp"
 
 namespace fleetcast {
@@ -28,6 +31,10 @@ struct Setup {
   bool explain = false;    // whether Model::describe will be called
   kernels::Context context;
   std::vector<std::string> statics = {};  // the columns of History::statics
+
+  std::vector<std::string> static_features = {};  // those of them that --static names
+  std::map<std::string, Labels> labels = {};      // of each factor that is text, whose values are codes
+  Holidays holidays = {};
 };
 
 // A stretch of one series. It holds at least one value, every value is finite, and the last was observed.
