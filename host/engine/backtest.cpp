@@ -21,6 +21,7 @@ void backtest(const Engine& engine, std::span<const Series> batch, const Windows
     std::vector<std::size_t> active;
     std::vector<std::size_t> starting;
     std::vector<Stretch> starts;
+    std::vector<const FittedSeries*> earlier;
     std::vector<FittedSeries*> continuing;
     std::vector<Stretch> added;
     for (std::size_t i = 0; i < batch.size(); ++i) {
@@ -30,6 +31,7 @@ void backtest(const Engine& engine, std::span<const Series> batch, const Windows
       active.push_back(i);
       if (refits || !fitted[i]) {
         starting.push_back(i);
+        earlier.push_back(fitted[i] ? &*fitted[i] : nullptr);
         starts.push_back(Stretch::of(batch[i], 0, cutoff_of(i)));
       } else {
         continuing.push_back(&*fitted[i]);
@@ -41,7 +43,7 @@ void backtest(const Engine& engine, std::span<const Series> batch, const Windows
       latest = lessons.empty() ? engine.learn(starts) : lessons[refits_made++];
     }
     engine.update(continuing, added);
-    std::vector<FittedSeries> fresh = engine.fit(starts, latest);
+    std::vector<FittedSeries> fresh = engine.fit(starts, latest, earlier);
     for (std::size_t s = 0; s < starting.size(); ++s) {
       fitted[starting[s]] = std::move(fresh[s]);
     }

@@ -116,7 +116,8 @@ Engine::Engine(const Settings& settings, const Frequency& frequency, const kerne
              .statics = lineup_.statics,
              .static_features = settings.statics,
              .labels = settings.labels,
-             .holidays = settings.holidays},
+             .holidays = settings.holidays,
+             .refits = purpose.refits},
       levels_(settings.levels.begin(), settings.levels.end()),
       floor_(settings.floor),
       nominal_seasons_(nominal_seasons(settings, frequency)),
@@ -211,7 +212,8 @@ Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) c
   return lessons;
 }
 
-std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch, const Lessons& lessons) const {
+std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch, const Lessons& lessons,
+                                      std::span<const FittedSeries* const> earlier) const {
   std::vector<FittedSeries> fitted(batch.size());
   std::vector<Filled> filled;
   std::vector<History> histories;
@@ -235,7 +237,12 @@ std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch, const Less
     for (FittedModel* result : results) {
       result->lesson = lessons.empty() ? nullptr : lessons[m];
     }
-    fit_chain(member_for(m, lessons), histories, results);
+    const Member& member = member_for(m, lessons);
+    for (std::size_t i = 0; i < earlier.size(); ++i) {
+      const bool is_own = earlier[i] != nullptr && earlier[i]->models[m].member == &member;
+      histories[i].earlier = is_own ? earlier[i]->models[m].state.get() : nullptr;
+    }
+    fit_chain(member, histories, results);
   }
   return fitted;
 }
@@ -278,6 +285,9 @@ void Engine::fit_chain(const Member& member, std::span<const History> batch,
     uncalibrated.results[i]->widths = std::move(widths[i]);
   }
   fall_back(member, refused.histories, refused.results);
+  for (History& history : constant.histories) {
+    history.earlier = nullptr;
+  }
   if (!constant.results.empty()) {
     fit_chain(stand_in(kLastResort), constant.histories, constant.results);
   }
@@ -290,6 +300,7 @@ void Engine::fall_back(const Member& member, std::span<const History> batch,
     Queue queue;
     for (const std::size_t i : group) {
       queue.add(batch[i], results[i]);
+      queue.histories.back().earlier = nullptr;
     }
     fit_chain(*fallback, queue.histories, queue.results);
   }

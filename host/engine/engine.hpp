@@ -70,6 +70,7 @@ struct Ahead {
 struct Purpose {
   bool explain = false;  // collect facts
   bool store = false;    // the fit will be saved, and may be asked for intervals at any level
+  bool refits = false;   // series will be fitted again as they grow
 };
 
 // Safe from many threads at once. Batches go on the threads of the current TBB arena.
@@ -90,7 +91,9 @@ class Engine {
   Lessons learn(std::span<const Stretch> panel, const OnShare& on_share = {}) const;
 
   // Each stretch starts with an observed value, and has the factors of Lineup::factors.
-  std::vector<FittedSeries> fit(std::span<const Stretch> batch, const Lessons& lessons) const;
+  // `earlier` is empty, or has for each a fit of the start of the same series, or null.
+  std::vector<FittedSeries> fit(std::span<const Stretch> batch, const Lessons& lessons,
+                                std::span<const FittedSeries* const> earlier = {}) const;
 
   // For a batch that is the whole panel.
   std::vector<FittedSeries> fit(std::span<const Stretch> panel) const { return fit(panel, learn(panel)); }

@@ -72,6 +72,9 @@ Filled::Filled(const Stretch& stretch)
   for (std::span<const double>& factor : factors_) {
     unknown_.push_back(std::ranges::all_of(factor, is_gap));
     if (has_gap(factor)) {
+      history_.factor_gaps.resize(factors_.size());
+      history_.factor_gaps[history_.factors.size()] =
+          std::ranges::count_if(factor.first(history_.values.size()), is_gap);
       std::vector<double>& copy = copies_.emplace_back(factor.begin(), factor.end());
       hold_last_known(copy);
       factor = copy;

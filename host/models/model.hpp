@@ -35,7 +35,10 @@ struct Setup {
   std::vector<std::string> static_features = {};  // those of them that --static names
   std::map<std::string, Labels> labels = {};      // of each factor that is text, whose values are codes
   Holidays holidays = {};
+  bool refits = false;  // whether a state may come back as History::earlier
 };
+
+class State;
 
 // A stretch of one series. It holds at least one value, every value is finite, and the last was observed.
 struct History {
@@ -50,6 +53,13 @@ struct History {
 
   // In a fit: its text in each column that has one value for a series. None if it came in an update.
   std::span<const std::string> statics = {};
+
+  // In a fit: how many values of each factor were unknown and have been filled in. Empty if none was.
+  std::vector<std::int64_t> factor_gaps = {};
+
+  // In a backtest's refit: this model's state of the series until now, or null. It may save work, and must
+  // not change the result.
+  const State* earlier = nullptr;
 
   int season() const { return seasons.front(); }
 

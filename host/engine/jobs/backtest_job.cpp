@@ -173,7 +173,7 @@ Summary run_backtest(const Job& job) {
     if (scored) {
       run.start_tournament(lineup.names, job.settings.levels);
     }
-    Input input(run, {});
+    Input input(run, {.refits = job.windows.refit > 0 && job.windows.count > job.windows.refit});
     Backtester backtester(run, input, scored);
     run.write(backtester.header());
 
