@@ -85,6 +85,7 @@ void keep_finite(std::span<double> values) {
 History adjusted_history(History history, std::span<const double> adjusted) {
   history.values = adjusted;
   history.seasons = kNoSeason;
+  history.earlier = nullptr;
   return history;
 }
 
