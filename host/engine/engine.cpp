@@ -90,6 +90,7 @@ struct Engine::Pending {
   const FittedModel* fitted;
   std::vector<std::span<const double>> factors;
   Forecast* result;
+  bool has_future;
 };
 
 class Engine::Stopwatch {
@@ -117,10 +118,10 @@ Engine::Engine(const Settings& settings, const Frequency& frequency, const kerne
              .static_features = settings.statics,
              .labels = settings.labels,
              .holidays = settings.holidays,
-             .refits = purpose.refits},
+             .refits = purpose.refits,
+             .seasons = nominal_seasons(settings, frequency)},
       levels_(settings.levels.begin(), settings.levels.end()),
       floor_(settings.floor),
-      nominal_seasons_(nominal_seasons(settings, frequency)),
       nanoseconds_(lineup_.models.size()) {
   for (const Spec& spec : lineup_.models) {
     const Declaration& declaration = find_model(spec.word);
@@ -158,7 +159,7 @@ std::size_t Engine::kept_values(const Track& track) const {
 }
 
 std::vector<int> Engine::seasons_of(const History& history) const {
-  return finds_seasons_ ? find_seasons(history.values, setup_.frequency) : nominal_seasons_;
+  return finds_seasons_ ? find_seasons(history.values, setup_.frequency) : setup_.seasons;
 }
 
 bool Engine::learns() const {
@@ -343,10 +344,14 @@ std::vector<std::vector<Forecast>> Engine::predict(std::span<const Ahead> batch,
   std::vector<Pending> pending;
   for (const Ahead& ahead : batch) {
     const Track& track = ahead.series->track;
-    pending.push_back({&track, nullptr, {}, nullptr});
+    pending.push_back({&track, nullptr, {}, nullptr, !ahead.factors.empty()});
     for (std::size_t f = 0; f < track.factor_tails.size(); ++f) {
       std::vector<double>& column = factors.emplace_back(track.factor_tails[f]);
-      column.insert(column.end(), ahead.factors[f].begin(), ahead.factors[f].end());
+      if (ahead.factors.empty()) {
+        column.resize(column.size() + std::max(horizon, setup_.horizon), std::nan(""));
+      } else {
+        column.insert(column.end(), ahead.factors[f].begin(), ahead.factors[f].end());
+      }
       hold_last_known(column);
       pending.back().factors.push_back(std::span(column).subspan(1));
     }
@@ -370,7 +375,8 @@ void Engine::predict_chain(std::span<const Pending> batch, int horizon) const {
     std::vector<Request> requests;
     for (const std::size_t i : group) {
       const int steps = static_cast<int>(batch[i].track->pending) + horizon;
-      requests.push_back({batch[i].fitted->state.get(), steps, batch[i].factors, setup_.explain});
+      requests.push_back(
+          {batch[i].fitted->state.get(), steps, batch[i].factors, setup_.explain, batch[i].has_future});
     }
     const std::vector<Prediction> predictions = member->model->predict(requests);
 
@@ -453,7 +459,7 @@ void Engine::fields(Fields& field, Lessons& lessons) const {
 void Engine::fields(Fields& field, FittedSeries& series, const Lessons& lessons) const {
   field("track", series.track);
   if (series.track.seasons.empty()) {
-    series.track.seasons = nominal_seasons_;
+    series.track.seasons = setup_.seasons;
   }
   field.require(series.track.factor_tails.size() == lineup_.factors.size(), "factor_tails");
 

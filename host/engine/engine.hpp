@@ -64,7 +64,9 @@ struct Forecast {
 
 struct Ahead {
   const FittedSeries* series = nullptr;
-  std::vector<std::span<const double>> factors;  // over the horizon; NaN keeps the last known value
+
+  // Over the horizon; NaN keeps the last known value. Empty if no future is known.
+  std::vector<std::span<const double>> factors;
 };
 
 struct Purpose {
@@ -139,7 +141,6 @@ class Engine {
   Setup setup_;
   std::vector<Level> levels_;
   double floor_;
-  std::vector<int> nominal_seasons_;
   bool finds_seasons_ = false;
   std::vector<Member> asked_;
   std::vector<Member> stand_ins_;

@@ -56,6 +56,7 @@ struct Declaration {
   std::string fallback = "naive";  // the model that stands in when this one refuses a series
   bool needs_variation = false;    // whether a constant series goes straight to the last fallback
   bool uses_seasons = true;        // if no model of a run reads History::seasons, none are looked for
+  bool needs_future = true;        // false if it can forecast its factors itself
 
   // Throws InputError for arguments that do not suit each other or the run.
   std::unique_ptr<Model> (*make)(const Arguments&, const Setup&) = nullptr;

@@ -35,7 +35,8 @@ struct Setup {
   std::vector<std::string> static_features = {};  // those of them that --static names
   std::map<std::string, Labels> labels = {};      // of each factor that is text, whose values are codes
   Holidays holidays = {};
-  bool refits = false;  // whether a state may come back as History::earlier
+  bool refits = false;             // whether a state may come back as History::earlier
+  std::vector<int> seasons = {1};  // given, or the calendar's; a series may turn out to have others
 };
 
 class State;
@@ -90,6 +91,7 @@ struct Request {
   int horizon = 0;                               // may differ from Setup::horizon
   std::vector<std::span<const double>> factors;  // over the horizon, or further
   bool describe = false;                         // whether to fill Prediction::facts
+  bool has_future = true;                        // false if the factors only repeat their last known values
 };
 
 struct Prediction {

@@ -5,7 +5,7 @@
 namespace fleetcast {
 
 Summary run_forecast(const Job& job) {
-  check_future(job, check_settings(job.settings).factors);
+  check_future(job, check_settings(job.settings));
 
   return Run::of(job, [&](Run& run) {
     Input input(run, {}, job.future.empty() ? 1 : 2);

@@ -6,11 +6,21 @@
 #include <cmath>
 
 #include "fleetcast/error.hpp"
+#include "host/models/table.hpp"
 
 namespace fleetcast {
 
-void check_future(const Job& job, const std::vector<std::string>& factors) {
-  if (!factors.empty() && job.future.empty()) {
+void check_future(const Job& job, const Lineup& lineup) {
+  bool needed = false;
+  bool spared = false;
+  for (const Spec& spec : lineup.models) {
+    const Declaration& model = find_model(spec.word);
+    needed = needed || (model.needs_future && Arguments(model, spec).takes_factors());
+    spared = spared || !model.needs_future;
+  }
+
+  const std::vector<std::string>& factors = lineup.factors;
+  if (!factors.empty() && job.future.empty() && (needed || !spared)) {
     throw InputError(fmt::format("the factors ({}) have no future values; give a file of them with --future",
                                  fmt::join(factors, ", ")));
   }
@@ -20,7 +30,7 @@ void check_future(const Job& job, const std::vector<std::string>& factors) {
 }
 
 Future::Future(Run& run, const io::ReadOptions& options, io::IdTable& ids, const io::TableFacts& main) {
-  if (options.factors.empty()) {
+  if (run.job().future.empty()) {
     return;
   }
   io::ReadOptions own = options;

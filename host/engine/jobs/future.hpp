@@ -15,7 +15,7 @@
 namespace fleetcast {
 
 // Throws InputError unless --future is given exactly when there are factors.
-void check_future(const Job& job, const std::vector<std::string>& factors);
+void check_future(const Job& job, const Lineup& lineup);
 
 class Future {
  public:

@@ -187,7 +187,7 @@ Summary run_predict(const Job& job) {
 
     const Engine& engine = run.start_engine(settings, model.facts.frequency, {});
     model.lessons = model.reader.lessons(engine);
-    check_future(job, engine.lineup().factors);
+    check_future(job, engine.lineup());
     Future future(run, model.read_options(run, engine), model.ids, model.facts);
 
     const std::uint64_t output_cost = forecast_cost(engine, horizon);

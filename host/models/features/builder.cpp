@@ -178,7 +178,7 @@ std::string Builder::plain_name(const Feature& feature) const {
       return fmt::format("mean(y,{})", feature.shift);
     case Source::factor:
       return name_or_number(factors_, feature.column) +
-             (feature.shift > 0 ? fmt::format("[t-{}]", feature.shift) : "");
+             (feature.shift != 0 ? fmt::format("[t{:+}]", -feature.shift) : "");
     case Source::trend:
       return "t";
     case Source::position:
