@@ -166,6 +166,22 @@ bool Engine::learns() const {
   return std::ranges::any_of(asked_, learner_of);
 }
 
+std::size_t Engine::sample_numbers() const {
+  std::size_t most = 0;
+  for (const Member& member : asked_) {
+    most = std::max(most, learner_of(member) != nullptr ? learner_of(member)->sample_numbers() : 0);
+  }
+  return most;
+}
+
+std::uint64_t Engine::learning_bytes(std::uint64_t numbers) const {
+  std::uint64_t most = 0;
+  for (const Member& member : asked_) {
+    most = std::max(most, learner_of(member) != nullptr ? learner_of(member)->learning_bytes(numbers) : 0);
+  }
+  return most;
+}
+
 // Null for a model that is no Learner.
 std::shared_ptr<const Member> Engine::new_learner(std::size_t model) const {
   const Member& asked = asked_[model];
@@ -185,7 +201,7 @@ Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) c
   if (!learns()) {
     return {};
   }
-  const std::vector<Stretch> sample = sample_of(panel, setup_.seed);
+  const std::vector<Stretch> sample = sample_of(panel, setup_.seed, {.numbers = sample_numbers()});
   const std::vector<Filled> filled(sample.begin(), sample.end());
   std::vector<std::vector<int>> seasons(sample.size());
   std::vector<History> histories(sample.size());
@@ -202,7 +218,9 @@ Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) c
     const Stopwatch stopwatch(nanoseconds_[m]);
     lessons[m] = new_learner(m);
     if (lessons[m]) {
-      learner_of(*lessons[m])->learn(histories, [&](double share) {
+      Learner& learner = *learner_of(*lessons[m]);
+      const std::size_t own = sample_of(sample, setup_.seed, {.numbers = learner.sample_numbers()}).size();
+      learner.learn(std::span(histories).first(own), [&](double share) {
         if (on_share) {
           on_share((done + share) / learners);
         }

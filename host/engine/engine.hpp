@@ -89,6 +89,10 @@ class Engine {
   // Whether any model learns across series.
   bool learns() const;
 
+  // The most that any Learner asks for.
+  std::size_t sample_numbers() const;
+  std::uint64_t learning_bytes(std::uint64_t numbers) const;
+
   // The first pass, on the sample that PanelSample takes from `panel`.
   Lessons learn(std::span<const Stretch> panel, const OnShare& on_share = {}) const;
 

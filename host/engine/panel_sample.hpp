@@ -13,15 +13,17 @@
 
 #include "host/core/random.hpp"
 #include "host/engine/filled.hpp"
+#include "host/models/learner.hpp"
 
 namespace fleetcast {
 
 struct SampleCaps {
   std::size_t series = std::size_t{1} << 15;
-  std::size_t numbers = std::size_t{1} << 23;  // values and factors
+  std::size_t numbers = kUsualSample;  // values and factors
 
-  // Of one series, so that a few long ones cannot crowd out the rest.
-  std::size_t numbers_of_series() const { return numbers / 16; }
+  // Of one series, so that a few long ones cannot crowd out the rest. It stops growing with `numbers`, so
+  // that the usual sample is the start of any larger one.
+  std::size_t numbers_of_series() const { return std::min(numbers, kUsualSample) / 16; }
 };
 
 // The end of a stretch that a sample keeps, as a series of its own. Empty if it has no observed value.

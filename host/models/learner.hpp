@@ -1,12 +1,16 @@
 // A model that learns across series, in a first pass over a sample of the panel.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 
 #include "host/models/model.hpp"
 
 namespace fleetcast {
+
+// The values and factors that a sample holds at most, unless a learner asks for more.
+inline constexpr std::size_t kUsualSample = std::size_t{1} << 23;
 
 // Gets the share of the work that is done. Called from one thread at a time.
 using OnShare = std::function<void(double)>;
@@ -17,6 +21,17 @@ class Learner : public Model {
  public:
   // The sample's order is that of a hash of the ids.
   virtual void learn(std::span<const History> sample, const OnShare& on_share) = 0;
+
+  // At least kUsualSample. Each learner of a run gets the sample that it would get alone.
+  virtual std::size_t sample_numbers() const { return kUsualSample; }
+
+  // About the bytes that it needs beside a sample of so many numbers: usually an example for each, up to a
+  // cap.
+  virtual std::uint64_t learning_bytes(std::uint64_t numbers) const {
+    constexpr std::uint64_t kMostExamples = std::uint64_t{1} << 18;
+    constexpr std::uint64_t kBytesForExample = 128;
+    return std::min(numbers, kMostExamples) * kBytesForExample;
+  }
 
   // What it has learnt. A model file holds this once.
   virtual void fields(Fields& field) = 0;
