@@ -12,12 +12,14 @@ namespace {
 
 void add_forecast(Options& options, Job& job) {
   add_fitting(options, job);
+  add_feature_inputs(options, job);
   add_future(options, job);
   add_intervals(options, job);
 }
 
 void add_backtest(Options& options, Job& job) {
   add_fitting(options, job);
+  add_feature_inputs(options, job);
   options.number("--windows", "Cutoffs, the last of them a horizon before each series' end (default 3)",
                  job.windows.count, 1, kMostWindows);
   options.number("--step", "Steps between cutoffs (default: the horizon)", job.windows.step, 1, INT32_MAX);
@@ -39,17 +41,20 @@ void add_score(Options& options, Job& job) {
 
 void add_fit(Options& options, Job& job) {
   add_fitting(options, job);
+  add_feature_inputs(options, job);
   add_intervals(options, job);
 }
 
 void add_update(Options& options, Job& job) {
   options.text("model", "FILE", "A model file", job.model).required();
   options.text("rows", "FILE", "The rows that follow its series; - is standard input", job.input).required();
+  add_holidays(options, job, "Holidays in place of those that the model file holds");
 }
 
 void add_predict(Options& options, Job& job) {
   options.text("model", "FILE", "A model file", job.model).required();
   add_horizon(options, job, "Steps to forecast (default: as fitted)");
+  add_holidays(options, job, "Holidays in place of those that the model file holds");
   add_future(options, job);
   add_intervals(options, job);
 }

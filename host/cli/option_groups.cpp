@@ -3,6 +3,15 @@
 #include <memory>
 
 namespace fleetcast::cli {
+namespace {
+
+void add_once(std::vector<std::string>& names, const std::string& name) {
+  if (std::ranges::count(names, name) == 0) {
+    names.push_back(name);
+  }
+}
+
+}  // namespace
 
 Option add_horizon(Options& options, Job& job, const std::string& help) {
   return options.text("-H,--horizon", "N", help, [&job](const std::string& value) {
@@ -54,6 +63,21 @@ void add_fitting(Options& options, Job& job) {
   options.list("--factors", "COLUMN,...", "Columns to use as external factors",
                append_to(job.settings.factors));
   add_seed(options, job.settings.seed);
+}
+
+void add_holidays(Options& options, Job& job, const std::string& help) {
+  options.text("--holidays", "FILE", help, job.holidays);
+}
+
+void add_feature_inputs(Options& options, Job& job) {
+  options.list("--text-factors", "COLUMN,...", "Factors whose cells name kinds, even if they are 1, 2 and 3",
+               [&job](const std::string& name) {
+                 add_once(job.settings.factors, name);
+                 job.settings.labels.try_emplace(name);
+               });
+  options.list("--static", "COLUMN,...", "Columns with one value for each series, such as its store",
+               [&job](const std::string& name) { add_once(job.settings.statics, name); });
+  add_holidays(options, job, "A CSV table of dates, each with an optional name");
 }
 
 void add_intervals(Options& options, Job& job) {

@@ -20,6 +20,10 @@ void add_calendar(Options& options, Job& job, const std::string& automatic = "fi
 // The input, the horizon, the models, the calendar, the factors and the seed.
 void add_fitting(Options& options, Job& job);
 
+// --text-factors, --static and --holidays. It follows the option --factors.
+void add_feature_inputs(Options& options, Job& job);
+void add_holidays(Options& options, Job& job, const std::string& help);
+
 void add_intervals(Options& options, Job& job);
 void add_future(Options& options, Job& job);
 void add_ranking(Options& options, Job& job);

@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <cstring>
 #include <limits>
+#include <ranges>
 
 #include "fleetcast/error.hpp"
 #include "host/core/timeline_fields.hpp"
@@ -75,6 +76,54 @@ void settings_fields(Fields& field, Settings& settings) {
   settings.seed = static_cast<std::uint64_t>(seed);
 }
 
+struct StoredLabels {
+  std::string factor;
+  std::vector<std::string> texts;
+
+  void fields(Fields& field) {
+    field("factor", factor);
+    field("label", texts);
+  }
+};
+
+struct StoredHoliday : Holiday {
+  void fields(Fields& field) {
+    constexpr Time kFarthest = Time{10'000} * 366 * kDay;
+    field("day", day);
+    field("name", name);
+    field.require(day % kDay == 0 && day > -kFarthest && day < kFarthest && !name.empty(), "holiday");
+  }
+};
+
+bool needs_format_3(const Settings& settings) {
+  return !settings.statics.empty() || !settings.labels.empty() || !settings.holidays.empty();
+}
+
+// All are repeated fields, and so take no room in a file that has none.
+void format_3_fields(Fields& field, Settings& settings) {
+  std::vector<StoredLabels> columns;
+  for (const auto& [factor, labels] : settings.labels) {
+    const auto texts = std::views::values(labels);
+    columns.push_back({factor, {texts.begin(), texts.end()}});
+  }
+  std::vector<StoredHoliday> holidays(settings.holidays.size());
+  std::ranges::transform(settings.holidays, holidays.begin(),
+                         [](const Holiday& day) { return StoredHoliday{day}; });
+
+  field("statics", settings.statics);
+  field("labels", columns);
+  field("holiday", holidays);
+
+  for (const StoredLabels& column : columns) {
+    Labels& labels = settings.labels[column.factor];
+    for (const std::string& text : column.texts) {
+      labels.try_emplace(code_of(text), text);
+    }
+  }
+  settings.holidays.assign(holidays.begin(), holidays.end());
+  field.require(std::ranges::is_sorted(settings.holidays), "holiday");
+}
+
 }  // namespace
 
 void ModelHeader::fields(Fields& field) {
@@ -93,6 +142,7 @@ void ModelHeader::fields(Fields& field) {
   field("duplicates", reading.duplicates);
   field("date_order", reading.date_order);
   field("missing", reading.missing);
+  format_3_fields(field, settings);
 }
 
 std::string encode_series(const Engine& engine, FittedSeries& series) {
@@ -115,9 +165,10 @@ std::string ModelWriter::begin(ModelHeader header, std::string_view lessons) {
   header.fields(field);
 
   std::string bytes(kMagic);
-  append_bytes(bytes, lessons.empty() ? std::uint32_t{1} : kModelFormat);
+  const std::uint32_t format = needs_format_3(header.settings) ? 3 : lessons.empty() ? 1 : 2;
+  append_bytes(bytes, format);
   bytes += frame(kHeaderFrame, frames_++, payload);
-  return lessons.empty() ? bytes : bytes + frame(kLessonsFrame, frames_++, lessons);
+  return format == 1 ? bytes : bytes + frame(kLessonsFrame, frames_++, lessons);
 }
 
 std::string ModelWriter::series(std::string_view record) {

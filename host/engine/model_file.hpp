@@ -16,8 +16,8 @@ struct gzFile_s;
 
 namespace fleetcast {
 
-// The newest. Only a file with lessons needs it, and the others are written in format 1.
-inline constexpr std::uint32_t kModelFormat = 2;
+// The newest. A file is written in the oldest format that can hold it.
+inline constexpr std::uint32_t kModelFormat = 3;
 
 // What `predict` and `update` need to go on as `fit` began.
 struct ModelHeader {

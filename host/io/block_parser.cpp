@@ -10,23 +10,13 @@
 #include "host/io/plain_cells.hpp"
 #include "host/io/record_scanner.hpp"
 #include "host/io/row_codec.hpp"
+#include "host/io/sample.hpp"
 #include "host/io/statics.hpp"
 
 namespace fleetcast::io {
 namespace {
 
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
-
-std::string cure_for_number(std::string_view cell) {
-  if (!is_text(cell)) {
-    return "save the file as CSV in UTF-8";
-  }
-  if (cell.find_first_not_of("0123456789+-.,' ") == std::string_view::npos &&
-      cell.find_first_of(",' ") != std::string_view::npos) {
-    return "write decimals with a point, and no separator between thousands";
-  }
-  return fmt::format("add --missing {} to treat it as a gap", shown(cell));
-}
 
 class BlockParser {
  public:
@@ -38,7 +28,8 @@ class BlockParser {
         writer_(parsed, plan.width()),
         columns_(layout_.names.size()),
         id_cells_(layout_.ids.size()),
-        static_cells_(layout_.statics.size()) {}
+        static_cells_(layout_.statics.size()),
+        has_text_(std::ranges::count(plan.kinds, FactorKind::text) > 0) {}
 
   void parse() {
     switch (layout_.shape) {
@@ -99,31 +90,61 @@ class BlockParser {
                : 0;
   }
 
-  double read_number(std::size_t column, bool is_factor) const {
-    const std::string_view cell = scanner_.cells()[column];
+  // Empty for a cell that is neither a number nor a gap.
+  std::optional<double> number_in(std::string_view cell) const {
     const char* const begin = cell.data();  // a mark or a quote follows the cell in its block
     double number = kGap;
     if (cell.empty() || (plan_.missing.empty() && take_plain_number(begin, number) == begin + cell.size())) {
       return number;
     }
-    return read_other_number(trimmed(cell), column, is_factor);
+    return other_number_in(trimmed(cell));
   }
 
-  double read_other_number(std::string_view cell, std::size_t column, bool is_factor) const {
+  std::optional<double> other_number_in(std::string_view cell) const {
     if (std::ranges::find(plan_.missing, cell) != plan_.missing.end()) {
       return kGap;
     }
     if (const std::optional<double> number = parse_number(cell)) {
       return *number;
     }
-    if (is_missing(cell, {})) {
+    return is_missing(cell, {}) ? std::optional(kGap) : std::nullopt;
+  }
+
+  double read_number(std::size_t column) const {
+    const std::string_view cell = scanner_.cells()[column];
+    if (const std::optional<double> number = number_in(cell)) {
+      return *number;
+    }
+    refuse(not_a_number(trimmed(cell), layout_.names[column], false));
+  }
+
+  double read_factor(std::size_t factor) {
+    const std::size_t column = layout_.factors[factor];
+    const FactorKind kind = plan_.kinds[factor];
+    FactorClues& clues = parsed_.factors[factor];
+    const std::string_view cell = trimmed(scanner_.cells()[column]);
+    if (!clues.codes.empty() && clues.codes.contains(code_of(cell))) {
+      return code_of(cell);
+    }
+
+    std::optional<double> number = number_in(scanner_.cells()[column]);
+    if (number && std::isnan(*number)) {
       return kGap;
     }
-    if (const std::optional<double> truth = is_factor ? parse_truth(cell) : std::nullopt) {
-      return *truth;
+    number = number ? number : parse_truth(cell);
+    if (number && kind != FactorKind::text) {
+      clues.has_number = true;
+      return *number;
     }
-    refuse(fmt::format("{} in column {} is not a number; {}", shown(cell), shown(layout_.names[column]),
-                       cure_for_number(cell)));
+
+    // A column of 1,5 or 12% is one of spoilt numbers, however alike its cells are.
+    if (kind == FactorKind::numbers || (kind == FactorKind::open && kind_of(cell, {}) != CellKind::text)) {
+      refuse(not_a_number(cell, layout_.names[column], kind == FactorKind::open));
+    }
+    read_text(column);
+    has_text_ = true;
+    clues.labels.push_back({scanner_.line(), std::string(cell)});
+    return *clues.codes.insert(code_of(cell)).first;
   }
 
   bool continues_piece() const {
@@ -194,13 +215,15 @@ class BlockParser {
       const Time time = read_time();
       double* number = numbers.data();
       if (!layout_.values.empty()) {
-        *number++ = read_number(layout_.values[0], false);
+        *number++ = read_number(layout_.values[0]);
       }
-      for (const std::size_t column : layout_.factors) {
-        *number++ = read_number(column, true);
+      for (std::size_t factor = 0; factor < layout_.factors.size(); ++factor) {
+        *number++ = read_factor(factor);
       }
       writer_.put_row(time, scanner_.line(), numbers);
-      lane.take_rows(scanner_, writer_, id_cells_);
+      if (!has_text_) {
+        lane.take_rows(scanner_, writer_, id_cells_);
+      }
     }
   }
 
@@ -211,7 +234,7 @@ class BlockParser {
       rows.times.push_back(read_time());
       rows.lines.push_back(scanner_.line());
       for (const std::size_t column : layout_.values) {
-        rows.numbers.push_back(read_number(column, false));
+        rows.numbers.push_back(read_number(column));
       }
     }
 
@@ -234,7 +257,7 @@ class BlockParser {
         --end;
       }
       for (std::size_t column = first; column < end; ++column) {
-        const double number = read_number(column, false);
+        const double number = read_number(column);
         const Time time = timed ? plan_.times_across[column - first] : static_cast<Time>(column - first + 1);
         writer_.put_row(time, scanner_.line(), {&number, 1});
       }
@@ -249,6 +272,7 @@ class BlockParser {
   std::size_t columns_;
   std::vector<std::string_view> id_cells_;  // of the current piece
   std::vector<std::string_view> static_cells_;
+  bool has_text_;
 };
 
 }  // namespace
@@ -257,6 +281,7 @@ void parse_block(const ParsePlan& plan, Block& block, ParsedBlock& parsed) {
   parsed.pieces.clear();
   parsed.rows = 0;
   parsed.clues = {};
+  parsed.factors.assign(plan.kinds.size(), {});
   parsed.error.reset();
   try {
     BlockParser(plan, block, parsed).parse();

@@ -20,6 +20,7 @@ struct ParsePlan {
   char delimiter = ',';
   Layout layout;
   std::vector<std::string> missing;
+  std::vector<FactorKind> kinds;          // for each of layout.factors
   std::optional<TimeColumn> time_column;  // empty where the table has no times
   std::vector<Time> times_across;  // provisional; one for each of layout.values, if it has times_across
 

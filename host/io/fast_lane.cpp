@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstring>
 
 #include "host/io/byte_search.hpp"
@@ -125,7 +126,13 @@ FastLane::FastLane(const ParsePlan& plan, ParsedBlock& parsed)
       duties_[column] = {Role::number, place++};
     }
   }
+  for (std::size_t factor = 0; factor < plan.kinds.size(); ++factor) {
+    if (plan.kinds[factor] == FactorKind::open) {
+      unseen_.push_back(factor);
+    }
+  }
   three_columns_ =
+      unseen_.empty() &&
       std::ranges::equal(duties_, std::array{Role::id, Role::time, Role::number}, {}, &Duty::role);
 }
 
@@ -177,6 +184,15 @@ inline const char* FastLane::take_cells(const char* at, std::string_view& id, Ti
   return at;
 }
 
+void FastLane::note_numbers() {
+  const std::span<const double> factors = std::span(numbers_).last(parsed_.factors.size());
+  std::erase_if(unseen_, [&](std::size_t factor) {
+    bool& has_number = parsed_.factors[factor].has_number;
+    has_number = has_number || !std::isnan(factors[factor]);
+    return has_number;
+  });
+}
+
 // The usual table gets a loop of its own, with no choice of roles and with its one number in a register.
 template <bool kThreeColumns>
 void FastLane::run(RecordScanner& scanner, PieceWriter& shared_writer, std::string_view& piece_id) {
@@ -214,6 +230,9 @@ void FastLane::run(RecordScanner& scanner, PieceWriter& shared_writer, std::stri
       piece_id = known_id = id;
     }
     writer.put_row(time, line, kThreeColumns ? std::span<const double>(&number, 1) : numbers_);
+    if (!kThreeColumns && !unseen_.empty()) {
+      note_numbers();
+    }
 
     if (kThreeColumns && writer.can_streak(numbered ? 1 : kDay)) {
       const unsigned last = numbered ? kNoPair - 1 : month_.last_day_after(row + id.size() + 1);

@@ -33,6 +33,7 @@ class FastLane {
   const char* take_time(const char* at, Time& time);
   const char* take_other_time(const char* at, Time& time);
   const char* take_cells(const char* at, std::string_view& id, Time& time);
+  void note_numbers();
 
   template <bool kThreeColumns>
   void run(RecordScanner& scanner, PieceWriter& shared_writer, std::string_view& piece_id);
@@ -42,6 +43,7 @@ class FastLane {
   std::vector<Duty> duties_;    // one for each column; none if the table does not suit the lane
   bool three_columns_ = false;  // id, time and one number, in that order
   std::vector<double> numbers_;
+  std::vector<std::size_t> unseen_;  // the factors that may be text, until they have shown a number
   RecentMonth month_;
 };
 

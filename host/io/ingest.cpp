@@ -4,6 +4,7 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "host/io/byte_source.hpp"
@@ -49,6 +50,14 @@ ParsePlan make_plan(const Sample& sample, const ReadOptions& options, const std:
   plan.layout = find_layout(sample, options, file);
 
   const Layout& layout = plan.layout;
+  for (const std::size_t column : layout.factors) {
+    const auto names_it = [&](const std::string& name) {
+      return same_ignoring_case(name, layout.names[column]);
+    };
+    plan.kinds.push_back(std::ranges::any_of(options.text_factors, names_it) ? FactorKind::text
+                         : options.finds_text                                ? FactorKind::open
+                                                                             : FactorKind::numbers);
+  }
   if (layout.time) {
     if (!options.frequency) {
       refuse_day_numbers(layout.names[*layout.time], sample.cell(0, *layout.time), sample.first_line(), file);
@@ -74,7 +83,9 @@ class Pipeline {
 
     Sample sample(reader_, source_.name(), options.missing);
     result_.plan = make_plan(sample, options, source_.name(), clues_);
-    result_.statics = Statics(options.statics, source_.name());
+    const Layout& layout = result_.plan.layout;
+    result_.statics = Statics(layout.static_names, source_.name());
+    result_.text = TextFactors(layout.names_of(layout.factors), result_.plan.kinds, source_.name());
     result_.plan.delimiter = reader_.delimiter();
     if (result_.plan.layout.values.empty()) {
       result_.plan.layout.sole_id = id_without_values(options, ids);
@@ -130,14 +141,16 @@ class Pipeline {
     return &slot;
   }
 
-  void throw_first_error(const ParsedBlock& parsed) const {
+  // Throws the error of the first bad line, if the rows so far have one.
+  void merge_clues(const ParsedBlock& parsed) {
+    clues_.merge(parsed.clues);
     const std::optional<TimeColumn>& times = result_.plan.time_column;
-    const std::optional<LineError> conflict = times ? times->conflict_in(clues_) : std::nullopt;
-    if (conflict && (!parsed.error || conflict->line() <= parsed.error->line())) {
-      throw LineError(*conflict);
-    }
-    if (parsed.error) {
-      throw LineError(*parsed.error);
+    const std::array errors{times ? times->conflict_in(clues_) : std::nullopt,
+                            result_.text.merge(parsed.factors), parsed.error};
+    const std::optional<LineError>& first = *std::ranges::min_element(
+        errors, {}, [](const std::optional<LineError>& error) { return error ? error->line() : UINT64_MAX; });
+    if (first) {
+      throw LineError(*first);
     }
   }
 
@@ -150,7 +163,7 @@ class Pipeline {
   }
 
   std::uint32_t number_of_piece(std::string_view marked) {
-    if (options_.statics.empty()) {
+    if (result_.plan.layout.statics.empty()) {
       return number_of(marked);
     }
     const std::string_view id = marked.substr(0, marked.find(kStaticMark));
@@ -161,8 +174,7 @@ class Pipeline {
 
   void store_block(const Slot& slot) {
     const ParsedBlock& parsed = slot.parsed;
-    clues_.merge(parsed.clues);
-    throw_first_error(parsed);
+    merge_clues(parsed);
 
     for (std::size_t i = 0; i + 1 < parsed.pieces.size(); ++i) {
       const ParsedBlock::Piece& piece = parsed.pieces[i];

@@ -16,6 +16,7 @@ struct Ingested {
   ParsePlan plan;  // its time column is settled
   std::uint64_t rows = 0;
   Statics statics;
+  TextFactors text;
 };
 
 // Leaves `store` sealed. Uses a quarter of options.memory beside it. Throws InputError for the first bad

@@ -60,7 +60,7 @@ class LayoutFinder : ColumnClaims {
   Layout bare_column() {
     const bool other_value = !options_.value_column.empty() && options_.value_column != "y";
     if (!wants_values() || other_value || !options_.id_columns.empty() || !options_.time_column.empty() ||
-        !options_.factors.empty() || !options_.statics.empty()) {
+        !options_.factors.empty() || (!options_.statics.empty() && !options_.statics_optional)) {
       refuse(
           "a bare column of numbers has no named columns; add a header, or leave out the options that name "
           "them");
@@ -113,7 +113,14 @@ class LayoutFinder : ColumnClaims {
     for (const std::string& name : options_.statics) {
       const auto id = std::ranges::find_if(
           layout_.ids, [&](std::size_t column) { return same_ignoring_case(names_[column], name); });
-      layout_.statics.push_back(id != layout_.ids.end() ? *id : claim_for("group", name));
+      const std::optional<std::size_t> column = id != layout_.ids.end() ? *id
+                                                : options_.statics_optional
+                                                    ? claim_if_present(name)
+                                                    : claim_for("--static or group", name);
+      if (column) {
+        layout_.statics.push_back(*column);
+        layout_.static_names.push_back(name);
+      }
     }
   }
 
@@ -326,6 +333,15 @@ class LayoutFinder : ColumnClaims {
 };
 
 }  // namespace
+
+std::vector<std::string> Layout::names_of(const std::vector<std::size_t>& columns) const {
+  std::vector<std::string> found;
+  found.reserve(columns.size());
+  for (const std::size_t column : columns) {
+    found.push_back(names[column]);
+  }
+  return found;
+}
 
 Layout find_layout(const Sample& sample, const ReadOptions& options, const std::string& file) {
   return LayoutFinder(sample, options, file).find();

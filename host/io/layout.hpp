@@ -29,9 +29,12 @@ struct Layout {
   std::optional<std::size_t> time;
   std::vector<std::size_t> values;  // a long table has one, or none if only its factors are read
   std::vector<std::size_t> factors;
-  std::vector<std::size_t> statics;  // may be ids too
+  std::vector<std::size_t> statics;       // may be ids too
+  std::vector<std::string> static_names;  // as the options spell them
   std::vector<std::string>
       times_across;  // row_per_series: the time of each of `values`, where the header has them
+
+  std::vector<std::string> names_of(const std::vector<std::size_t>& columns) const;
 
   bool has_times() const { return time || !times_across.empty(); }
 

@@ -18,6 +18,11 @@ inline constexpr std::size_t kMostColumns = 1'000'000;
 inline constexpr std::int64_t kMostSteps = 100'000'000;       // in one series
 inline constexpr std::int64_t kMostMissingSteps = 5'000'000;  // in one series, without a row
 
+// Each label and each holiday's name may become a feature.
+inline constexpr std::size_t kMostLabels = 10'000;  // in one text factor
+inline constexpr std::size_t kMostHolidays = 100'000;
+inline constexpr std::size_t kMostHolidayNames = 1000;
+
 // `file:line: message`
 inline std::string at_line(std::string_view file, std::uint64_t line, std::string_view message) {
   return fmt::format("{}:{}: {}", file, line, message);

@@ -11,6 +11,7 @@
 #include "host/io/byte_search.hpp"
 #include "host/io/limits.hpp"
 #include "host/io/row_codec.hpp"
+#include "host/io/text_factors.hpp"
 #include "host/io/time_column.hpp"
 
 namespace fleetcast::io {
@@ -28,6 +29,7 @@ struct ParsedBlock {
   std::vector<char> bytes;
   std::uint64_t rows = 0;
   TimeClues clues;
+  std::vector<FactorClues> factors;
   std::optional<LineError> error;  // of the first bad line; the clues then cover the lines up to it
 };
 

@@ -68,6 +68,13 @@ class Placer {
     return false;
   }
 
+  DuplicateRule rule_for(std::size_t column) const {
+    if (column < first_factor() || rules_.duplicates == DuplicateRule::last) {
+      return rules_.duplicates;
+    }
+    return rules_.is_text[column - first_factor()] ? DuplicateRule::last : DuplicateRule::mean;
+  }
+
   bool merge_duplicates() {
     const auto repeat = rows_.stride > 0 ? rows_.times.end() : std::ranges::adjacent_find(rows_.times);
     if (repeat == rows_.times.end()) {
@@ -81,15 +88,12 @@ class Placer {
                               text_of(*repeat), rows_.lines[kept], rows_.lines[kept + 1]));
     }
 
-    const DuplicateRule factor_rule =
-        rules_.duplicates == DuplicateRule::last ? DuplicateRule::last : DuplicateRule::mean;
     for (std::size_t first = kept, end = kept; first < rows_.size(); first = end, ++kept) {
       while (end < rows_.size() && rows_.times[end] == rows_.times[first]) {
         ++end;
       }
       for (std::size_t column = 0; column < rows_.width; ++column) {
-        const double merged =
-            combine(rows_, first, end, column, column < first_factor() ? rules_.duplicates : factor_rule);
+        const double merged = combine(rows_, first, end, column, rule_for(column));
         if (std::isinf(merged)) {
           return fail(first, fmt::format("overflows when its rows at {} are added; use larger units",
                                          text_of(rows_.times[first])));
@@ -203,9 +207,24 @@ class Placer {
     }
   }
 
+  // A time without a row has no label either, except in a table of factors alone, which has to say so.
+  void mark_no_label(std::vector<double>& codes) const {
+    const auto mark = [](double& code) { code = std::isnan(code) ? kNoLabel : code; };
+    if (rules_.has_values) {
+      std::ranges::for_each(codes, mark);
+      return;
+    }
+    for (std::size_t row = begin_; row < end_; ++row) {
+      mark(codes[static_cast<std::size_t>(step_of(row))]);
+    }
+  }
+
   void fill() {
     for (std::size_t factor = 0; factor < series_.factors.size(); ++factor) {
       spread(first_factor() + factor, series_.factors[factor]);
+      if (rules_.is_text[factor]) {
+        mark_no_label(series_.factors[factor]);
+      }
     }
     if (!rules_.has_values) {
       series_.values.assign(static_cast<std::size_t>(length_), kGap);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "host/core/series.hpp"
 #include "host/io/row_codec.hpp"
@@ -17,8 +18,9 @@ struct PlacementRules {
   GapRule gaps = GapRule::interpolate;
   DuplicateRule duplicates = DuplicateRule::error;
   bool continuation = false;
-  bool has_values = true;  // false if a row's numbers are all factors
-  bool padded = false;     // see Layout::is_padded
+  bool has_values = true;     // false if a row's numbers are all factors
+  bool padded = false;        // see Layout::is_padded
+  std::vector<bool> is_text;  // for each factor
 };
 
 // Orders rows by time, and rows of one time by line.

@@ -53,16 +53,7 @@ struct Survey {
   bool has_valueless = false;
 };
 
-std::vector<std::string> names_of(const Layout& layout, const std::vector<std::size_t>& columns) {
-  std::vector<std::string> names;
-  names.reserve(columns.size());
-  for (const std::size_t column : columns) {
-    names.push_back(layout.names[column]);
-  }
-  return names;
-}
-
-TableFacts facts_of(const Ingested& ingested) {
+TableFacts facts_of(const Ingested& ingested, const ReadOptions& options) {
   const ParsePlan& plan = ingested.plan;
   const Layout& layout = plan.layout;
   TableFacts facts;
@@ -71,12 +62,21 @@ TableFacts facts_of(const Ingested& ingested) {
   facts.date_order = plan.time_column ? plan.time_column->order() : DateOrder::detect;
   facts.has_ids = !layout.ids.empty() || layout.shape == Shape::column_per_series;
   facts.has_times = layout.has_times();
-  facts.id_columns = names_of(layout, layout.ids);
+  facts.id_columns = layout.names_of(layout.ids);
   facts.time_column = layout.time ? layout.names[*layout.time] : "";
   if (layout.shape == Shape::long_table && layout.has_header && !layout.values.empty()) {
     facts.value_column = layout.names[layout.values[0]];
   }
-  facts.factors = names_of(layout, layout.factors);
+  facts.factors = layout.names_of(layout.factors);
+  facts.statics = layout.static_names;
+  const std::vector<std::string>& asked =
+      options.contents == Contents::all_columns ? facts.factors : options.factors;
+  for (std::size_t factor = 0; factor < facts.factors.size(); ++factor) {
+    facts.is_text.push_back(ingested.text.is_text(factor));
+    if (facts.is_text.back()) {
+      facts.labels[asked[factor]] = ingested.text.labels(factor);
+    }
+  }
   facts.rows = ingested.rows;
   return facts;
 }
@@ -115,7 +115,7 @@ struct Table::Parts {
   Parts(const std::string& path, const ReadOptions& options, IdTable& id_table)
       : ids(id_table), memory(options.memory), store(options.memory) {
     Ingested ingested = ingest(path, options, id_table, store);
-    facts = facts_of(ingested);
+    facts = facts_of(ingested, options);
     plan = std::move(ingested.plan);
     statics = std::move(ingested.statics);
     rules.file = facts.name;
@@ -123,6 +123,7 @@ struct Table::Parts {
     rules.duplicates = options.duplicates;
     rules.continuation = options.continuation;
     rules.has_values = !plan.layout.values.empty();
+    rules.is_text = facts.is_text;
     rules.padded = plan.layout.is_padded();
 
     const Survey survey = take_survey();

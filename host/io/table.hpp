@@ -7,12 +7,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "host/core/series.hpp"
+#include "host/core/text/labels.hpp"
 #include "host/io/id_table.hpp"
 
 namespace fleetcast::io {
@@ -35,6 +37,10 @@ struct ReadOptions {
   std::vector<std::string> factors;
   std::vector<std::string> statics;  // columns of text with one value for each series
   Contents contents = Contents::values;
+
+  std::vector<std::string> text_factors;  // those of `factors` whose cells are labels, even 1, 2 and 3
+  bool finds_text = false;                // whether another factor that holds only text is one too
+  bool statics_optional = false;          // whether those that the file lacks are passed over
 
   std::optional<Frequency> frequency;  // inferred when empty
   GapRule gaps = GapRule::interpolate;
@@ -64,6 +70,9 @@ struct TableFacts {
   std::string time_column;
   std::string value_column;
   std::vector<std::string> factors;
+  std::vector<std::string> statics;      // those of ReadOptions::statics that Series::statics holds
+  std::map<std::string, Labels> labels;  // of each text factor, by its name in ReadOptions::factors
+  std::vector<bool> is_text;             // for each factor; its values are then codes, and kNoLabel if empty
   std::uint64_t series = 0;
   std::uint64_t rows = 0;
   std::uint64_t longest = 0;  // about the most steps that a series has

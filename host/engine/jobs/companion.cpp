@@ -27,11 +27,13 @@ std::string_view kind_of_times(TimeStyle style) {
 }
 
 // Whether the rows of `own`, whose first lies at index `start` of the timeline, all lie on it. Months can
-// agree in one month and not in the next. A zero may have been filled in, and so proves nothing.
-bool stays_on(const Series& own, const Timeline& timeline, std::int64_t start) {
+// agree in one month and not in the next. A zero or the lack of a label may have been filled in, and so
+// proves nothing.
+bool stays_on(const Series& own, const Timeline& timeline, std::int64_t start, bool first_is_text) {
   for (std::int64_t t = 1; t < std::ssize(own.values) && timeline.frequency.unit == TimeUnit::month; ++t) {
-    const bool is_row =
-        std::abs(own.values[t]) > 0 || (!own.factors.empty() && !std::isnan(own.factors[0][t]));
+    const bool has_factor = !own.factors.empty() && !std::isnan(own.factors[0][t]) &&
+                            !(first_is_text && own.factors[0][t] == kNoLabel);
+    const bool is_row = std::abs(own.values[t]) > 0 || has_factor;
     if (is_row && own.timeline.time_at(t) != timeline.time_at(start + t)) {
       return false;
     }
@@ -87,7 +89,7 @@ Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::
 
   const bool is_timed = rows && facts.has_times && own.fault.empty();
   const std::optional<std::int64_t> start = is_timed ? timeline.index_of(own.timeline.start) : first;
-  if (!start || (is_timed && !stays_on(own, timeline, *start))) {
+  if (!start || (is_timed && !stays_on(own, timeline, *start, !facts.is_text.empty() && facts.is_text[0]))) {
     placed.fault = fmt::format("{}: the times of series \"{}\" fall between its steps, one of which is {}",
                                name(), id, time_text(timeline, first));
   } else if (!count && *start < first) {
@@ -122,6 +124,9 @@ Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::
   placed.values = shifted(own.values);
   for (std::size_t f = 0; f < facts.factors.size(); ++f) {
     placed.factors.push_back(shifted(rows ? own.factors[f] : std::vector<double>{}));
+    if (facts.is_text[f] && !count) {
+      std::ranges::replace_if(placed.factors.back(), [](double code) { return std::isnan(code); }, kNoLabel);
+    }
   }
 
   placed.gaps = count ? 0 : length - std::ssize(own.values) + own.gaps;

@@ -59,6 +59,7 @@ struct Job {
   std::string input;
   std::string model;
   std::string future;
+  std::string holidays;
   std::string actual;
   std::string history;
 

@@ -58,10 +58,8 @@ struct SavedModel {
     return subject;
   }
 
-  io::ReadOptions read_options(Run& run, const Engine& engine) const {
-    io::ReadOptions options = run.read_options(1, reader.header().reading);
-    options.factors = engine.lineup().factors;
-    return options;
+  io::ReadOptions read_options(Run& run) const {
+    return continuing(run.read_options(1, reader.header().reading), reader.header().settings);
   }
 
   void rewind() {
@@ -118,6 +116,18 @@ Series as_new_series(Series series, const std::string& file) {
   return series;
 }
 
+// What the new rows say of a series that they begin, by Lineup::statics. It joins no group.
+std::vector<std::string> statics_of_stranger(const Lineup& lineup, const io::TableFacts& facts,
+                                             const std::vector<std::string>& read) {
+  std::vector<std::string> statics(read.empty() ? 0 : lineup.statics.size());
+  for (std::size_t column = 0; column < read.size(); ++column) {
+    if (const std::string& name = facts.statics[column]; std::ranges::count(lineup.groups, name) == 0) {
+      statics[std::ranges::find(lineup.statics, name) - lineup.statics.begin()] = read[column];
+    }
+  }
+  return statics;
+}
+
 void update_chunk(const Engine& engine, const SavedModel& model, const Companion& added,
                   std::span<const SavedModel::Item> items, Yield& yield) {
   std::vector<Subject> known;
@@ -125,6 +135,8 @@ void update_chunk(const Engine& engine, const SavedModel& model, const Companion
   for (const SavedModel::Item& item : items) {
     if (item.record.empty()) {
       strangers.push_back({as_new_series(added.table().lay_out(*item.rows), added.name())});
+      std::vector<std::string>& statics = strangers.back().series.statics;
+      statics = statics_of_stranger(engine.lineup(), added.table().facts(), statics);
       continue;
     }
     Subject& subject = known.emplace_back(model.subject_of(engine, item));
@@ -158,7 +170,7 @@ Summary run_fit(const Job& job) {
   return Run::of(job, [&](Run& run) {
     Input input(run, {.store = true});
     const Engine& engine = input.engine;
-    ModelHeader header{job.settings, input.options, input.table.facts()};
+    ModelHeader header{input.settings, input.options, input.table.facts()};
     header.settings.models = engine.lineup().models;
     header.reading.date_order = input.table.facts().date_order;
 
@@ -179,7 +191,7 @@ Summary run_fit(const Job& job) {
 Summary run_predict(const Job& job) {
   return Run::of(job, [&](Run& run) {
     SavedModel model(job.model);
-    Settings settings = model.reader.header().settings;
+    Settings settings = run.with_holidays(model.reader.header().settings);
     settings.levels = job.settings.levels.empty() ? settings.levels : job.settings.levels;
     settings.floor = job.settings.floor == Settings{}.floor ? settings.floor : job.settings.floor;
     const int horizon = job.settings.horizon == 0 ? settings.horizon : job.settings.horizon;
@@ -188,7 +200,7 @@ Summary run_predict(const Job& job) {
     const Engine& engine = run.start_engine(settings, model.facts.frequency, {});
     model.lessons = model.reader.lessons(engine);
     check_future(job, engine.lineup());
-    Future future(run, model.read_options(run, engine), model.ids, model.facts);
+    Future future(run, model.read_options(run), model.ids, model.facts);
 
     const std::uint64_t output_cost = forecast_cost(engine, horizon);
     const Workload workload{model.facts.series, model.cost + model.facts.series * output_cost, false,
@@ -216,11 +228,15 @@ Summary run_predict(const Job& job) {
 Summary run_update(const Job& job) {
   return Run::of(job, [&](Run& run) {
     SavedModel model(job.model);
-    const ModelHeader& header = model.reader.header();
+    ModelHeader header = model.reader.header();
+    header.settings = run.with_holidays(header.settings);
+    Companion added(job.input, model.read_options(run), model.ids, model.facts);
+    run.check(added.table());
+    for (const auto& [factor, labels] : added.table().facts().labels) {
+      header.settings.labels[factor].insert(labels.begin(), labels.end());
+    }
     const Engine& engine = run.start_engine(header.settings, model.facts.frequency, {.store = true});
     model.lessons = model.reader.lessons(engine);
-    Companion added(job.input, model.read_options(run, engine), model.ids, model.facts);
-    run.check(added.table());
 
     const auto next = [&]() -> std::optional<SavedModel::Item> {
       if (auto item = model.next([&](std::uint32_t number) { return added.rows_of(number); }, 0)) {
@@ -239,8 +255,10 @@ Summary run_update(const Job& job) {
 
     if (const auto strangers = run.summary().series - static_cast<std::int64_t>(model.facts.series);
         strangers > 0) {
+      const bool lacks_statics = added.table().facts().statics.size() < header.settings.statics.size();
       run.summary().notes.push_back(
-          fmt::format("{} series were new to the model, and were fitted", strangers));
+          fmt::format("{} series were new to the model, and were fitted{}", strangers,
+                      lacks_statics ? " without the columns of --static that the new rows lack" : ""));
     }
   });
 }

@@ -6,8 +6,9 @@
 #include <filesystem>
 
 #include "fleetcast/error.hpp"
+#include "host/engine/jobs/notes.hpp"
 #include "host/engine/jobs/rows.hpp"
-#include "host/models/table.hpp"
+#include "host/io/holiday_file.hpp"
 
 namespace fleetcast {
 namespace {
@@ -42,7 +43,7 @@ void check_paths(const Job& job) {
     taken.push_back(whole);
   }
 
-  const std::array inputs = {job.input, job.future, job.actual, job.history};
+  const std::array inputs = {job.input, job.future, job.holidays, job.actual, job.history};
   if (std::ranges::count(inputs, "-") > 1) {
     throw InputError("standard input can be read only once; give the other input as a file");
   }
@@ -100,6 +101,25 @@ io::ReadOptions Run::read_options(int tables, io::ReadOptions base) {
   return base;
 }
 
+io::ReadOptions continuing(io::ReadOptions options, const Settings& settings) {
+  options.factors = check_settings(settings).factors;
+  options.statics = settings.statics;
+  options.statics_optional = true;
+  options.finds_text = false;
+  options.text_factors.clear();
+  for (const auto& [name, labels] : settings.labels) {
+    options.text_factors.push_back(name);
+  }
+  return options;
+}
+
+Settings Run::with_holidays(Settings base) const {
+  if (!job_.holidays.empty()) {
+    base.holidays = io::read_holidays(job_.holidays, job_.reading.date_order.value_or(io::DateOrder::detect));
+  }
+  return base;
+}
+
 void Run::check(const io::Table& table) const {
   if (!table.facts().first_fault.empty() && !job_.skip_bad_series) {
     refuse_series(table.facts().first_fault);
@@ -117,18 +137,18 @@ void Run::check_workspace(std::uint64_t bytes, std::uint64_t tasks) const {
 }
 
 const Engine& Run::start_engine(const Settings& settings, const Frequency& frequency, Purpose purpose) {
+  if (!settings.holidays.empty() && frequency.unit == TimeUnit::step) {
+    throw InputError(
+        fmt::format("--holidays {}: the series have no dates; write dates, or give the holidays as a factor",
+                    job_.holidays));
+  }
   purpose.explain = purpose.explain || details_.has_value();
   engine_.emplace(settings, frequency, back_end_.context, purpose);
   summary_.frequency = frequency;
   for (const std::string& name : engine_->lineup().names) {
     summary_.models.push_back({name});
   }
-  const auto takes_factors = [](const Spec& spec) {
-    return Arguments(find_model(spec.word), spec).takes_factors();
-  };
-  if (!settings.factors.empty() && std::ranges::none_of(engine_->lineup().models, takes_factors)) {
-    summary_.notes.emplace_back("none of these models uses --factors; arima, emmsp and the networks do");
-  }
+  std::ranges::move(notes_on_inputs(settings, engine_->lineup()), std::back_inserter(summary_.notes));
   return *engine_;
 }
 

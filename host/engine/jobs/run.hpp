@@ -37,6 +37,9 @@ class Run {
   // The job's reading options laid over `base`, for one of `tables` tables that are open together.
   io::ReadOptions read_options(int tables, io::ReadOptions base = {});
 
+  // `base` with the calendar of Job::holidays in place of its own, if that names a file.
+  Settings with_holidays(Settings base) const;
+
   // Stops at the table's first bad series now, unless those are to be skipped.
   void check(const io::Table& table) const;
 
@@ -114,5 +117,9 @@ class Run {
   std::uint64_t steps_ = 0;
   std::uint64_t steps_done_ = 0;
 };
+
+// Has a table that continues a run read as the run's own was: the same factors, the same of them as text, and
+// the columns of --static where it has them.
+io::ReadOptions continuing(io::ReadOptions options, const Settings& settings);
 
 }  // namespace fleetcast

@@ -14,18 +14,19 @@ namespace {
 constexpr std::uint64_t kBytesForSampled = 24;
 constexpr std::uint64_t kBytesForSampledSeries = 1024;
 
-// A model makes an example of each number, up to about this many.
-constexpr std::uint64_t kMostExamples = std::uint64_t{1} << 18;
-constexpr std::uint64_t kBytesForExample = 128;
-
 constexpr std::uint64_t kStepsOfPass = 1000;
 
 io::ReadOptions main_options(Run& run, int tables) {
-  io::ReadOptions options = run.read_options(tables);
-  const Lineup lineup = check_settings(run.job().settings);
-  options.factors = lineup.factors;
-  options.statics = lineup.statics;
+  io::ReadOptions options = continuing(run.read_options(tables), run.job().settings);
+  options.statics = check_settings(run.job().settings).statics;
+  options.statics_optional = false;
+  options.finds_text = true;
   return options;
+}
+
+const Settings& take_labels(Settings& settings, const io::TableFacts& facts) {
+  settings.labels = facts.labels;
+  return settings;
 }
 
 // Each model may keep a copy of the series in its state.
@@ -36,9 +37,10 @@ std::uint64_t cost_of_step(const Engine& engine) {
 }  // namespace
 
 Input::Input(Run& run, Purpose purpose, int tables)
-    : options(main_options(run, tables)),
+    : settings(run.with_holidays(run.job().settings)),
+      options(main_options(run, tables)),
       table(run.job().input, options, ids),
-      engine(run.start_engine(run.job().settings, table.facts().frequency, purpose)),
+      engine(run.start_engine(take_labels(settings, table.facts()), table.facts().frequency, purpose)),
       groups(engine.lineup(), table.facts().name) {
   run.check(table);
   for (std::uint32_t number = 0; groups.matter() && number < table.facts().series; ++number) {
@@ -46,7 +48,7 @@ Input::Input(Run& run, Purpose purpose, int tables)
   }
   const auto longest = static_cast<std::int64_t>(table.facts().longest);
   run.check_workspace(engine.workspace(groups.largest(), longest), table.facts().series / groups.largest());
-  options.statics.clear();  // the tables that are joined to this one need none
+  options = continuing(options, settings);
 }
 
 Workload Input::workload(std::uint64_t output_cost) const {
@@ -76,7 +78,7 @@ Lessons Input::learn(Run& run, std::int64_t withheld, int pass, int passes) {
   if (!engine.learns()) {
     return {};
   }
-  PanelSample<Series> sample(engine.setup().seed);
+  PanelSample<Series> sample(engine.setup().seed, {.numbers = engine.sample_numbers()});
   while (const std::optional<io::StoredSeries> rows = table.next()) {
     if (!sample.may_take(ids.name(rows->number))) {
       continue;
@@ -91,8 +93,8 @@ Lessons Input::learn(Run& run, std::int64_t withheld, int pass, int passes) {
 
   const std::uint64_t numbers = sample.numbers();
   const std::vector<Series> kept = sample.take();
-  const std::uint64_t bytes = numbers * kBytesForSampled + kept.size() * kBytesForSampledSeries +
-                              std::min(numbers, kMostExamples) * kBytesForExample;
+  const std::uint64_t bytes =
+      numbers * kBytesForSampled + kept.size() * kBytesForSampledSeries + engine.learning_bytes(numbers);
 
   // A smaller sample would fit, but then the forecasts would depend on --memory.
   if (bytes > run.job().resources.memory) {

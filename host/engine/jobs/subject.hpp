@@ -37,8 +37,9 @@ struct Input {
   // `pass` of `passes` for the progress bar, and leaves the table rewound.
   Lessons learn(Run& run, std::int64_t withheld = 0, int pass = 0, int passes = 1);
 
+  Settings settings;  // the job's, with its holidays and the labels that reading found
   io::IdTable ids;
-  io::ReadOptions options;
+  io::ReadOptions options;  // once the table is read, for those that are joined to it
   io::Table table;
   const Engine& engine;
   Groups groups;

@@ -1,0 +1,62 @@
+// Factors that hold text. Such a column may be empty for any number of rows, so what it holds is settled only
+// by the whole file: text is stored as its code, and a column that proves to hold numbers too is refused.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <unordered_set>
+#include <vector>
+
+#include "host/core/text/labels.hpp"
+#include "host/io/limits.hpp"
+
+namespace fleetcast::io {
+
+enum class FactorKind : std::uint8_t { numbers, text, open };
+
+// What one block has shown of one factor.
+struct FactorClues {
+  struct Label {
+    std::uint64_t line;
+    std::string text;
+  };
+
+  bool has_number = false;
+  std::vector<Label> labels;  // each at its first line
+  std::unordered_set<double> codes;
+};
+
+// The message for a cell that cannot be read as a number.
+std::string not_a_number(std::string_view cell, std::string_view column, bool may_be_text);
+
+// Joins the clues of successive blocks.
+class TextFactors {
+ public:
+  TextFactors() = default;
+  TextFactors(const std::vector<std::string>& names, const std::vector<FactorKind>& kinds, std::string file);
+
+  // Returns the earliest error that the rows so far show: text among numbers, or too many labels.
+  std::optional<LineError> merge(const std::vector<FactorClues>& clues);
+
+  bool is_text(std::size_t factor) const;
+  const Labels& labels(std::size_t factor) const { return columns_[factor].labels; }
+
+ private:
+  struct Column {
+    std::string name;
+    FactorKind kind = FactorKind::numbers;
+    bool has_number = false;
+    std::optional<FactorClues::Label> first = {};
+    Labels labels = {};
+  };
+
+  std::optional<LineError> merge(Column& column, const FactorClues& clues) const;
+
+  std::vector<Column> columns_;
+  std::string file_;
+};
+
+}  // namespace fleetcast::io
