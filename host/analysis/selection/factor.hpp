@@ -43,7 +43,10 @@ class Factor {
   // The share of the target's variance that the chosen columns leave.
   double unexplained() const { return rests_[count_]; }
 
-  // For a column that is not chosen.
+  // For a column that is not chosen: its squared length outside those that are, its product with the
+  // residual, and what it would explain.
+  double rest(int place) const { return rests_[place]; }
+  double tie(int place) const { return ties_[place]; }
   bool is_independent(int place) const { return rests_[place] > kDependent; }
   double gain(int place) const {
     return is_independent(place) ? ties_[place] * ties_[place] / rests_[place] : 0;
