@@ -1,0 +1,31 @@
+// Compiled once for each SIMD level.
+
+#include "kernels/flexible/recurrences.hpp"
+#include "kernels/runtime/pack.hpp"
+
+namespace fleetcast::kernels::flexible {
+
+template <>
+void leave_one_out_at<SimdLevel::FLEETCAST_LEVEL>(const Drift& drift, const Rows& rows, const double* lambdas,
+                                                  double* workspace, double* errors) {
+  using Batch = xsimd::batch<double>;
+  using Lanes = Pack<double, Batch::arch_type, kLanes / Batch::size>;
+  const Sizes sizes{drift.terms};
+  auto* state = reinterpret_cast<Lanes*>(workspace);
+  Lanes* records = state + sizes.state() + sizes.scratch();
+  Smoother<Lanes> smoother(drift, state, state + sizes.state());
+
+  const Lanes inverses = Lanes::all(1) / Lanes::load(lambdas);
+  smoother.start();
+  for (std::int64_t t = 0; t < rows.count; ++t) {
+    smoother.forward(rows.numbers + t * (sizes.n + 1), inverses, records + t * sizes.record());
+  }
+  smoother.settle();
+  Lanes sum = Lanes::all(0);
+  for (std::int64_t t = rows.count - 1; t >= 0; --t) {
+    sum = sum + smoother.backward(rows.numbers + t * (sizes.n + 1), records + t * sizes.record());
+  }
+  sum.store(errors);
+}
+
+}  // namespace fleetcast::kernels::flexible
