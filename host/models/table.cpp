@@ -37,6 +37,9 @@ Declaration declare_imapa();
 Declaration declare_ssa();
 Declaration declare_mssa();
 Declaration declare_ssa_local();
+Declaration declare_period_ar();
+Declaration declare_regression();
+Declaration declare_fls();
 Declaration declare_linear_net();
 Declaration declare_mlp();
 Declaration declare_jordan();
@@ -59,9 +62,11 @@ std::span<const Declaration> model_table() {
       declare_mstl(),         declare_harmonic(),
       declare_croston(),      declare_sba(),
       declare_tsb(),          declare_adida(),
-      declare_imapa(),        declare_linear_net(),
-      declare_mlp(),          declare_jordan(),
-      declare_rbf(),          declare_gamma(),
+      declare_imapa(),        declare_period_ar(),
+      declare_regression(),   declare_fls(),
+      declare_linear_net(),   declare_mlp(),
+      declare_jordan(),       declare_rbf(),
+      declare_gamma(),
   };
   return table;
 }

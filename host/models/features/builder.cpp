@@ -219,7 +219,11 @@ std::string Builder::level_name(const Feature& feature) const {
 }
 
 std::string Builder::name_of(const Feature& feature) const {
-  const std::string name = plain_name(feature);
+  std::string name = plain_name(feature);
+  if (feature.source != Source::factor && feature.source != Source::constant &&
+      std::ranges::count(factors_, name) > 0) {
+    name = "calendar." + name;  // a factor may be called "holiday" or "month" too
+  }
   return feature.coding == Coding::indicator ? name + "=" + level_name(feature)
                                              : applied(feature.function, name);
 }

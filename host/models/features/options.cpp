@@ -38,6 +38,13 @@ std::optional<std::vector<int>> steps_unless_auto(const Arguments& arguments, st
 
 }  // namespace
 
+Parameter around_parameter() {
+  return {"around", ParameterType::integer,
+          "1",      "Days before and after each of --holidays that get terms too; `none` ignores holidays.",
+          0,        30,
+          {"none"}};
+}
+
 Parameter functions_parameter() {
   return {"functions",
           ParameterType::words,
@@ -89,13 +96,7 @@ std::vector<Parameter> with_feature_parameters(std::vector<Parameter> own, const
        0,
        100,
        {"auto"}},
-      {"around",
-       ParameterType::integer,
-       "1",
-       "Days before and after each of --holidays that get terms too; `none` ignores holidays.",
-       0,
-       30,
-       {"none"}},
+      around_parameter(),
       {"factors", ParameterType::factors, "all", "The factors to use, numbers or text."},
       {"factor_lags", ParameterType::integers, "0",
        "The factors' earlier values: a number for all from 0 up to it, or a list.", 0, kLongestReach},

@@ -21,7 +21,8 @@ struct Defaults {
 // `own` and then lags, rolling, calendar, fourier, around, factors, factor_lags and functions.
 std::vector<Parameter> with_feature_parameters(std::vector<Parameter> own, const Defaults& defaults = {});
 
-// `functions` alone.
+// Two of them alone.
+Parameter around_parameter();
 Parameter functions_parameter();
 std::vector<Function> functions_of(const Arguments& arguments);
 
