@@ -11,12 +11,15 @@
 
 namespace fleetcast::selection {
 
+struct Spectrum;
+
 // One regression among the columns of some correlations.
 struct Problem {
   const kernels::gram::Loops* loops = nullptr;
   const Correlations* correlations = nullptr;
   std::span<const int> candidates;
   int target = 0;
+  const Spectrum* spectrum = nullptr;  // of the candidates, if ridge need not find it again
 };
 
 // A column with less than this share of its length squared outside the chosen ones is taken to lie among

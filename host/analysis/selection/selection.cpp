@@ -66,7 +66,9 @@ Choice walk_path(const Problem& problem, const Options& options, Judge& judge) {
 // The penalty is chosen by generalised cross-validation (Golub, Heath and Wahba 1979).
 Choice ridge(const Problem& problem, std::optional<double> given) {
   const std::int64_t size = std::ssize(problem.candidates);
-  const Spectrum spectrum = spectrum_of(submatrix(*problem.correlations, problem.candidates), size);
+  const Spectrum spectrum = problem.spectrum != nullptr
+                                ? *problem.spectrum
+                                : spectrum_of(submatrix(*problem.correlations, problem.candidates), size);
   std::vector<double> ties(size);  // of the target with each component
   for (std::int64_t at = 0; at < size * size; ++at) {
     ties[at / size] +=
@@ -111,6 +113,12 @@ std::vector<int> heaviest_first(const Choice& choice) {
 }
 
 }  // namespace
+
+double score_of(const Problem& problem, const Options& options, const Choice& choice) {
+  const Correlations& all = *problem.correlations;
+  return Judge(problem, options).score(choice.unexplained, static_cast<int>(choice.columns.size())) +
+         2 * static_cast<double>(all.rows) * std::log(all.spreads[problem.target]);
+}
 
 Choice select(const Problem& problem, const Options& options, Random& random) {
   if (problem.candidates.empty() || !problem.correlations->varies(problem.target)) {

@@ -56,6 +56,10 @@ inline constexpr double kMostSubsets = 0x1p32;
 // The subsets of at most `most` among so many terms.
 double count_subsets(int terms, int most);
 
+// The criterion of a choice, which counts each of its terms as a whole parameter. Lower is better. It can be
+// compared between targets that differ by a known column.
+double score_of(const Problem& problem, const Options& options, const Choice& choice);
+
 Choice select(const Problem& problem, const Options& options, Random& random);
 
 }  // namespace fleetcast::selection

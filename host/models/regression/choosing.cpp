@@ -6,16 +6,15 @@
 
 namespace fleetcast::regression {
 
-std::vector<Parameter> selection_parameters(std::vector<std::string> methods, std::string criterion) {
+std::vector<Parameter> selection_parameters(std::vector<std::string> methods) {
+  methods.insert(methods.begin(), "auto");
   return {
-      choice_of("select", "How the terms are chosen; `none` is least squares on all.", std::move(methods)),
-      {"criterion",
-       ParameterType::word,
-       std::move(criterion),
-       "What judges a choice of terms.",
-       0,
-       0,
-       {selection::kCriterionNames.begin(), selection::kCriterionNames.end()}},
+      choice_of("select",
+                "How the terms are chosen; `auto` is the lasso with `shrink`, and `none` takes all.",
+                std::move(methods)),
+      choice_of("criterion",
+                "What judges a choice of terms; `auto` is AICc with `shrink`, and otherwise BIC.",
+                {"auto", "aic", "aicc", "bic"}),
       {"terms",
        ParameterType::integer,
        "auto",
@@ -26,8 +25,8 @@ std::vector<Parameter> selection_parameters(std::vector<std::string> methods, st
       choice_of(
           "shrink",
           "For lasso, lars and ridge: keep their shrunken coefficients, or refit the chosen terms by least "
-          "squares.",
-          {"true", "false"}),
+          "squares; `auto` keeps them for `select=auto` or a given `penalty`.",
+          {"auto", "true", "false"}),
       {"penalty",
        ParameterType::number,
        "auto",
@@ -39,16 +38,21 @@ std::vector<Parameter> selection_parameters(std::vector<std::string> methods, st
 
 selection::Options selection_of(const Arguments& arguments) {
   using namespace selection;
-  const auto index_in = [&](const auto& names, std::string_view parameter) {
-    return std::ranges::find(names, arguments.word(parameter)) - names.begin();
+  const auto index_of = [](const auto& names, const std::string& word) {
+    return std::ranges::find(names, word) - names.begin();
   };
-  const Options options{static_cast<Method>(index_in(kMethodNames, "select")),
-                        static_cast<Criterion>(index_in(kCriterionNames, "criterion")),
-                        arguments.integer("terms"), arguments.flag("shrink").value_or(true),
-                        arguments.number("penalty")};
+  const std::string& method = arguments.word("select");
+  const std::string& criterion = arguments.word("criterion");
+  Options options{.most_terms = arguments.integer("terms"), .penalty = arguments.number("penalty")};
+  options.method = method == "auto" ? Method::lasso : static_cast<Method>(index_of(kMethodNames, method));
+  options.shrink = arguments.flag("shrink").value_or(method == "auto" || options.penalty);
+  options.criterion = criterion != "auto" ? static_cast<Criterion>(index_of(kCriterionNames, criterion))
+                      : options.shrink    ? Criterion::aicc
+                                          : Criterion::bic;
+
   const bool is_penalised =
       options.method == Method::lasso || options.method == Method::lars || options.method == Method::ridge;
-  if (!is_penalised && (options.penalty || arguments.is_given("shrink"))) {
+  if (!is_penalised && (options.penalty || options.shrink)) {
     arguments.refuse("penalty and shrink are for select=lasso, lars or ridge");
   }
   if (options.method == Method::ridge && options.shrink && options.most_terms) {

@@ -9,8 +9,8 @@
 
 namespace fleetcast::regression {
 
-// select, criterion, terms, shrink and penalty. The first of `methods` is the default.
-std::vector<Parameter> selection_parameters(std::vector<std::string> methods, std::string criterion);
+// select, criterion, terms, shrink and penalty.
+std::vector<Parameter> selection_parameters(std::vector<std::string> methods);
 
 // Throws InputError.
 selection::Options selection_of(const Arguments& arguments);

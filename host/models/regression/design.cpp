@@ -43,7 +43,7 @@ Design::Design(const features::Builder& builder, const History& history, Terms t
 
 void Design::fill(Index first, Index count, std::vector<double>& block) const {
   const Terms& all = basis_.terms;
-  block.resize((all.size() + 1) * count);
+  block.resize((all.size() + 2) * count);
   const auto column = [&](Index index) { return std::span(block).subspan(index * count, count); };
 
   Index index = 0;
@@ -58,12 +58,14 @@ void Design::fill(Index first, Index count, std::vector<double>& block) const {
     }
   }
   std::ranges::copy(frame_.values.subspan(first, count), column(index).begin());
+  builder_.fill({features::Source::lag, 1}, frame_, {first}, column(index + 1));
+  std::ranges::transform(column(index), column(index + 1), column(index + 1).begin(), std::minus{});
 }
 
 selection::Correlations Design::correlate(const kernels::gram::Loops& loops, const Sums* earlier,
                                           std::optional<Sums>* kept) const {
   const Index length = std::ssize(frame_.values);
-  const Index columns = basis_.terms.size() + 1;
+  const Index columns = basis_.terms.size() + 2;
   const bool goes_on = earlier != nullptr && earlier->end <= length && earlier->basis == basis_;
   selection::Moments moments = goes_on ? earlier->moments : selection::Moments(columns);
 

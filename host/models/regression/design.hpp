@@ -41,10 +41,10 @@ class Design {
   // that would leave too few.
   std::int64_t rows() const { return rows_; }
 
-  // [term][row], with the target after the terms.
+  // [term][row], and after the terms the target, and its change from the step before.
   void fill(std::int64_t first, std::int64_t count, std::vector<double>& block) const;
 
-  // The target is the last column. `earlier` and `kept` may be null.
+  // Of the same columns. `earlier` and `kept` may be null.
   selection::Correlations correlate(const kernels::gram::Loops& loops, const Sums* earlier = nullptr,
                                     std::optional<Sums>* kept = nullptr) const;
 

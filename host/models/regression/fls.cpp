@@ -362,7 +362,7 @@ Declaration declare_fls() {
       .name = "fls",
       .summary = "Flexible least squares: a regression whose coefficients drift over time.",
       .parameters = features::with_feature_parameters(std::move(own), {.calendar = "none", .fourier = "0"}),
-      .fallback = "seasonal_naive",
+      .fallback = "theta",
       .needs_variation = true,
       .needs_future = false,
       .make = EachSeries<Fls>::make};

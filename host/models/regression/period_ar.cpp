@@ -1,5 +1,5 @@
-// A regression for each position of the next period, on earlier periods and the factors. By default it is the
-// ensemble of lassos of Lago, Marcjasz, De Schutter and Weron (2021). Periods end where the fit's history
+// A regression for each position of the next period, on earlier periods and the factors. By default it is an
+// ensemble of lassos, after Lago, Marcjasz, De Schutter and Weron (2021). Periods end where the fit's history
 // does.
 
 #include <fmt/format.h>
@@ -9,6 +9,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/analysis/selection/spectrum.hpp"
 #include "host/models/features/options.hpp"
 #include "host/models/regression/choosing.hpp"
 #include "host/models/regression/each_series.hpp"
@@ -28,8 +29,12 @@ using Index = std::int64_t;
 constexpr Index kFewestRows = 4;
 constexpr int kMostColumns = 4000;
 
-// For days: 8 and 12 weeks, which follow a change quickly, and 3 and 4 years, which estimate well.
-constexpr std::array kUsualHistories = {56, 84, 1092, 1456};
+// For days: 8 and 12 weeks, which follow a change quickly, and 1, 2 and 4 years, which estimate well.
+constexpr std::array kUsualHistories = {56, 84, 364, 728, 1456};
+
+// Recent errors are averaged over so many periods, each with this share of the weight of the next.
+constexpr Index kRecalled = 10;
+constexpr double kFading = 0.75;
 
 // Smaller regressions are not worth a task each.
 constexpr Index kCellsForTask = 1 << 12;
@@ -129,6 +134,7 @@ class PeriodAr {
                  arguments.integer("around")},
         histories_(whole_numbers(arguments, "history")),
         stabilises_(arguments.word("transform") == "asinh"),
+        carried_(arguments.number("carry").value_or(0)),
         selection_(selection_of(arguments)) {
     if (histories_.empty() && arguments.word("history") == "auto") {
       histories_.assign(kUsualHistories.begin(), kUsualHistories.end());
@@ -172,7 +178,7 @@ class PeriodAr {
         return "the values are too large to square";
       }
     }
-    memory.recent = features::Recent::of(history, (reach + 1) * period);
+    memory.recent = features::Recent::of(history, (reach + 1 + kRecalled) * period);
     memory.anchor = memory.recent.length;
     return "";
   }
@@ -192,10 +198,12 @@ class PeriodAr {
       features::Outlook outlook =
           memory.recent.look({nullptr, static_cast<int>(steps), {factors.begin(), factors.end()}});
       member.stabilise(outlook);
+      std::vector<double> biases = biases_of(member, layout, outlook.frame, outlook.origin - known);
       for (Index step = 0; step < request.horizon; ++step) {
         const Index position = (known + step) % layout.period;
         const Line& line = member.lines[position];
-        double sum = line.constant;
+        double sum = line.constant + biases[position];
+        biases[position] *= kFading;
         for (std::size_t i = 0; i < line.columns.size(); ++i) {
           sum += line.coefficients[i] *
                  layout.at(builder_, outlook.frame, line.columns[i], outlook.origin + step - position);
@@ -284,10 +292,19 @@ class PeriodAr {
     }
 
     member.lines.resize(layout.period);
-    const auto fit_line = [&](int position) {
+    const auto candidates_of = [&](int position) {
       std::vector<int> candidates = layout.candidates(options_, position, setup_.horizon);
       std::erase_if(candidates, [&](int column) { return !correlations.varies(column); });
-      const selection::Problem problem{&loops_, &correlations, candidates, position};
+      return candidates;
+    };
+    const std::vector<int> shared =
+        selection_.method == selection::Method::ridge ? candidates_of(0) : std::vector<int>();
+    const selection::Spectrum spectrum =
+        selection::spectrum_of(submatrix(correlations, shared), std::ssize(shared));
+    const auto fit_line = [&](int position) {
+      const std::vector<int> candidates = candidates_of(position);
+      const selection::Problem problem{&loops_, &correlations, candidates, position,
+                                       candidates == shared ? &spectrum : nullptr};
       Random random(setup_.seed, history.id);
       const selection::Choice choice = select(problem, selection_, random);
       Equation equation = equation_of(problem, choice);
@@ -303,6 +320,29 @@ class PeriodAr {
       }
     });
     return std::ranges::all_of(member.lines, [](const Line& line) { return std::isfinite(line.constant); });
+  }
+
+  // For each position, the share that is carried forward of its errors in the periods before `end`. It keeps
+  // a model that is refitted seldom, or on years, up with a market that moves.
+  std::vector<double> biases_of(const Member& member, const PeriodLayout& layout,
+                                const features::Frame& frame, Index end) const {
+    std::vector<double> biases(layout.period);
+    const Index rows = std::min(kRecalled, end / layout.period - layout.reach());
+    if (carried_ == 0 || rows < 1) {
+      return biases;
+    }
+    const std::vector<double> block = layout.block(builder_, frame, end - rows * layout.period, rows);
+    for (Index position = 0; position < layout.period; ++position) {
+      const Line& line = member.lines[position];
+      for (Index row = 0; row < rows; ++row) {
+        double error = block[position * rows + row] - line.constant;
+        for (std::size_t i = 0; i < line.columns.size(); ++i) {
+          error -= line.coefficients[i] * block[line.columns[i] * rows + row];
+        }
+        biases[position] = kFading * biases[position] + (1 - kFading) * carried_ * error;
+      }
+    }
+    return biases;
   }
 
   // Which of the last rows are made up for the most part. None, if that would leave too few.
@@ -363,6 +403,7 @@ class PeriodAr {
   PeriodOptions options_;
   std::vector<int> histories_;  // ascending
   bool stabilises_;
+  double carried_;
   selection::Options selection_;
 };
 
@@ -397,22 +438,23 @@ Declaration declare_period_ar() {
       {"history",
        ParameterType::integers,
        "auto",
-       "The last periods to learn from. The forecasts of several are averaged; `auto` is 56, 84, 1092 and "
-       "1456.",
+       "The last periods to learn from. The forecasts of several are averaged; `auto` is 56, 84, 364, 728 "
+       "and 1456.",
        kFewestRows,
        1'000'000,
-       {"auto", "all"}}};
-  std::ranges::move(selection_parameters({"lasso", "lars", "ridge", "forward", "none"}, "aicc"),
+       {"auto", "all"}},
+      {"carry", ParameterType::number, "0.5",
+       "The share of each position's recent errors that is added to its forecast.", 0, 1}};
+  std::ranges::move(selection_parameters({"lasso", "lars", "ridge", "forward", "none"}),
                     std::back_inserter(parameters));
-  return {
-      .name = "period_ar",
-      .summary =
-          "A regression for each position of the season on earlier periods and the factors; by default an "
-          "ensemble of lassos, as for day-ahead prices.",
-      .parameters = std::move(parameters),
-      .fallback = "seasonal_naive",
-      .needs_variation = true,
-      .make = EachSeries<PeriodAr>::make};
+  return {.name = "period_ar",
+          .summary =
+              "A regression for each position of the season on earlier periods and the factors; by default "
+              "an ensemble of lassos, as for day-ahead prices.",
+          .parameters = std::move(parameters),
+          .fallback = "theta",
+          .needs_variation = true,
+          .make = EachSeries<PeriodAr>::make};
 }
 
 }  // namespace fleetcast

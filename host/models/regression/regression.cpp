@@ -105,10 +105,8 @@ class Regression {
       return excess;
     }
 
-    const selection::Problem problem{&loops_, &correlations, kept, target};
-    Random random(setup_.seed, history.id);
-    const selection::Choice choice = select(problem, selection_, random);
-    Equation equation = equation_of(problem, choice);
+    const Solution solution = solve({&loops_, &correlations, kept, target}, design.terms(), history);
+    const auto& [choice, equation] = solution;
     if (!std::isfinite(equation.constant) || std::isnan(correlations.spreads[target])) {
       return "the values are too large to square";
     }
@@ -120,7 +118,7 @@ class Regression {
     }
     memory.recent = features::Recent::of(history, reach);
     memory.constant = equation.constant;
-    memory.coefficients = std::move(equation.coefficients);
+    memory.coefficients = equation.coefficients;
     memory.rows = design.rows();
     memory.candidates = std::ssize(kept);
     memory.unexplained = choice.unexplained;
@@ -201,6 +199,41 @@ class Regression {
   }
 
  private:
+  struct Solution {
+    selection::Choice choice;
+    Equation equation;
+  };
+
+  // Shrinking pulls a forecast toward the mean, which is wrong for a series that wanders. So it is also tried
+  // on the change since lag 1, where it pulls toward the last value.
+  Solution solve(selection::Problem problem, const Terms& terms, const History& history) const {
+    Random random(setup_.seed, history.id);
+    selection::Choice choice = select(problem, selection_, random);
+    const Solution plain{choice, equation_of(problem, choice)};
+    const bool has_last =
+        !terms.features.empty() && terms.features.front() == Feature{features::Source::lag, 1};
+    const double score = score_of(problem, selection_, choice);
+    const int target = problem.target++;
+    if (!selection_.shrink || !has_last || !problem.correlations->varies(problem.target)) {
+      return plain;
+    }
+
+    choice = select(problem, selection_, random);
+    if (!(score_of(problem, selection_, choice) < score)) {
+      return plain;
+    }
+    Equation equation = equation_of(problem, choice);
+    if (choice.columns.empty() || choice.columns.front() != 0) {
+      choice.columns.insert(choice.columns.begin(), 0);
+      equation.coefficients.insert(equation.coefficients.begin(), 0);
+    }
+    equation.coefficients.front() += 1;
+    const double ratio =
+        problem.correlations->spreads[problem.target] / problem.correlations->spreads[target];
+    choice.unexplained *= ratio * ratio;
+    return {choice, equation};
+  }
+
   Setup setup_;
   features::Builder builder_;
   const kernels::gram::Loops& loops_;
@@ -212,7 +245,7 @@ class Regression {
 
 Declaration declare_regression() {
   std::vector<Parameter> own =
-      selection_parameters({selection::kMethodNames.begin(), selection::kMethodNames.end()}, "bic");
+      selection_parameters({selection::kMethodNames.begin(), selection::kMethodNames.end()});
   own.push_back(
       {"degree", ParameterType::integer, "1", "The most features that are multiplied into one term.", 1, 6});
   own.push_back({"condition", ParameterType::number, "1000",
@@ -222,7 +255,7 @@ Declaration declare_regression() {
               "A linear regression on terms chosen among lags, calendar terms, holidays, factors and their "
               "products.",
           .parameters = features::with_feature_parameters(std::move(own)),
-          .fallback = "seasonal_naive",
+          .fallback = "theta",
           .needs_variation = true,
           .make = EachSeries<Regression>::make};
 }

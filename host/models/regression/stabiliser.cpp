@@ -11,6 +11,9 @@ namespace {
 constexpr double kMedianToDeviation = 1.4826;
 constexpr double kMeanToDeviation = 1.2533;
 
+// The curve is nearly straight over so many, so that ordinary values keep their linear relations.
+constexpr double kDeviationsInScale = 2;
+
 double median_of(std::vector<double>& values) {
   const auto middle = values.begin() + std::ssize(values) / 2;
   std::ranges::nth_element(values, middle);
@@ -29,7 +32,7 @@ Stabiliser Stabiliser::of(std::span<const double> values) {
   const double by_mean =
       kMeanToDeviation * std::reduce(sizes.begin(), sizes.end()) / static_cast<double>(sizes.size());
   const double by_median = kMedianToDeviation * median_of(sizes);
-  return {median, by_median >= kLeastShareOfMean * by_mean ? by_median : by_mean};
+  return {median, kDeviationsInScale * (by_median >= kLeastShareOfMean * by_mean ? by_median : by_mean)};
 }
 
 }  // namespace fleetcast::regression
