@@ -162,6 +162,7 @@ class CommandLine {
                       .run = run_periods,
                       .add_options = add_periods});
     add_job(analyze, declare_stationarity());
+    add_job(analyze, declare_collinearity());
     add_job(analyze, declare_smooth());
     add_job(analyze, declare_decompose());
     add_job(analyze, declare_align());

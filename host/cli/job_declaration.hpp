@@ -22,6 +22,7 @@ struct JobDeclaration {
 JobDeclaration declare_align();
 JobDeclaration declare_search();
 JobDeclaration declare_stationarity();
+JobDeclaration declare_collinearity();
 JobDeclaration declare_smooth();
 JobDeclaration declare_decompose();
 JobDeclaration declare_direction();

@@ -86,6 +86,9 @@ class Engine {
   const Setup& setup() const { return setup_; }
   const std::vector<Level>& levels() const { return levels_; }
 
+  // Those given, or else those that the history shows.
+  std::vector<int> seasons_of(const History& history) const;
+
   // Whether any model learns across series.
   bool learns() const;
 
@@ -128,7 +131,6 @@ class Engine {
 
   std::shared_ptr<const Member> new_learner(std::size_t model) const;
   const Member& member_for(std::size_t model, const Lessons& lessons) const;
-  std::vector<int> seasons_of(const History& history) const;
   const Member& stand_in(std::string_view name) const;
   const Member& fallback_of(const Member& member, int season) const;
   void fall_back(const Member& member, std::span<const History> batch,

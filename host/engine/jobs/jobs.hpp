@@ -79,6 +79,7 @@ struct Job {
   Resources resources;
   WarpingOptions warping;
   direction::Options direction;
+  bool centred_collinearity = true;
   std::string rank_by = "mae";
   bool skip_bad_series = false;
   bool strict = false;
@@ -129,6 +130,7 @@ Summary run_align(const Job& job);
 Summary run_search(const Job& job);
 Summary run_periods(const Job& given);
 Summary run_stationarity(const Job& given);
+Summary run_collinearity(const Job& given);
 Summary run_smooth(const Job& given);
 Summary run_decompose(const Job& given);
 Summary run_direction(const Job& job);
