@@ -39,6 +39,9 @@ std::vector<std::string> all_specs() {
       "local(order=0)",
       "kernel(over=delays)",
       "ssa(base=original,center=true)",
+      "regression(select=genetic,factors=[price],rolling=4)",
+      "period_ar(mode=step,factors=[price])",
+      "fls(factors=[price],lags=1)",
       "linear_net(train=pinv)",
       "jordan(factors=[price],hidden=8)"};
   for (const Declaration& model : model_table()) {
@@ -94,6 +97,10 @@ std::vector<Stretch> stretches_of(const std::vector<Series>& panel) {
 // They train in single precision, and the baseline rounds their products differently.
 bool is_network(const std::string& model) {
   return model == "linear_net" || model == "mlp" || model == "jordan" || model == "rbf" || model == "gamma";
+}
+
+bool is_regression(const std::string& model) {
+  return model == "regression" || model == "period_ar" || model == "fls";
 }
 
 class Promise : public ::testing::TestWithParam<std::string> {
@@ -313,8 +320,8 @@ TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
     expect_update_equals_pass_with_same_lessons(settings, *std::ranges::find(panel, "gappy", &Series::id));
     return;
   }
-  if (is_network(model)) {
-    // No spec can name weights, but whole cycles bring a network back to where it was. Long memories would
+  if (is_network(model) || is_regression(model)) {
+    // No spec can name weights, but whole cycles bring a model back to where it was. Long memories would
     // not have forgotten the start; their own test file checks them against an oracle.
     if (model == "gamma") {
       settings.models = {parse_spec("gamma(mu=[0.3,0.6])")};
