@@ -77,7 +77,8 @@ class Regression {
         builder_(setup),
         loops_(kernels::gram::loops(setup.context.simd)),
         candidates_(arguments, setup),
-        selection_(selection_of(arguments)) {
+        selection_(selection_of(arguments)),
+        tries_change_(arguments.word("select") == "auto" && selection_.shrink) {
     if (const std::string excess = excess_of(selection_, candidates_.nominal_count); !excess.empty()) {
       arguments.refuse(excess);
     }
@@ -209,12 +210,12 @@ class Regression {
   Solution solve(selection::Problem problem, const Terms& terms, const History& history) const {
     Random random(setup_.seed, history.id);
     selection::Choice choice = select(problem, selection_, random);
-    const Solution plain{choice, equation_of(problem, choice)};
+    Solution plain{choice, equation_of(problem, choice)};
     const bool has_last =
         !terms.features.empty() && terms.features.front() == Feature{features::Source::lag, 1};
     const double score = score_of(problem, selection_, choice);
     const int target = problem.target++;
-    if (!selection_.shrink || !has_last || !problem.correlations->varies(problem.target)) {
+    if (!tries_change_ || !has_last || !problem.correlations->varies(problem.target)) {
       return plain;
     }
 
@@ -239,6 +240,7 @@ class Regression {
   const kernels::gram::Loops& loops_;
   Candidates candidates_;
   selection::Options selection_;
+  bool tries_change_;
 };
 
 }  // namespace
