@@ -15,6 +15,7 @@ from global_network import global_scores, global_speed
 from measure import Table, fleetcast, job, kernels, peer
 from networks import jordan_epochs, mlp_speed, network_scores
 from statistical import statistical_accuracy, statistical_speed
+from regression import day_ahead_prices, lasso_speed, selection_scores
 from subspace import local_scores, ssa_speed
 from warping import warping
 
@@ -203,6 +204,9 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         mlp_speed,
         network_scores,
         jordan_epochs,
+        day_ahead_prices,
+        lasso_speed,
+        selection_scores,
         reading,
         holdout,
         day_ahead,

@@ -207,9 +207,33 @@ def mlp(
     return {"seconds": float(np.mean(seconds))}
 
 
+def lasso(path: str, lags: str, penalty: str, output: str) -> dict[str, float]:
+    """LassoLars on standardised lags. Only `fit` is timed; each series' next value goes to `output`."""
+    import pandas
+    from sklearn.linear_model import LassoLars
+
+    seconds: list[float] = []
+    answers = {}
+    for name, table in pandas.read_csv(path, dtype={"unique_id": str}).groupby("unique_id", sort=False):
+        values = table["y"].to_numpy(float)
+        rows = np.lib.stride_tricks.sliding_window_view(values, int(lags))
+        inputs = (rows - rows[:-1].mean(axis=0)) / rows[:-1].std(axis=0)
+        target = values[int(lags) :]
+        model = LassoLars(alpha=float(penalty), precompute=True, max_iter=10_000, fit_path=False)
+        for _ in range(1 if seconds else 2):
+            start = time.perf_counter()
+            model.fit(inputs[:-1], (target - target.mean()) / target.std())
+        seconds.append(time.perf_counter() - start)
+        forecast = target.mean() + target.std() * model.predict(inputs[-1:]).item()
+        answers[name] = {"forecast": forecast, "range": float(np.ptp(values))}
+
+    Path(output).write_text(json.dumps(answers))
+    return {"seconds": float(np.mean(seconds))}
+
+
 TASKS: dict[str, Callable[..., dict[str, float]]] = {
     task.__name__: task
-    for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa, mlp, torch_training)
+    for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa, lasso, mlp, torch_training)
 }
 
 if __name__ == "__main__":
