@@ -40,6 +40,76 @@ void slide_mean(std::span<const double> values, Index end, Index window, std::sp
   }
 }
 
+// In four chains, which the processor adds side by side. The order is fixed, and so is the result.
+template <class Term>
+double sum_of(std::size_t count, Term term) {
+  std::array<double, 4> sums{};
+  std::size_t i = 0;
+  for (; i + sums.size() <= count; i += sums.size()) {
+    for (std::size_t chain = 0; chain < sums.size(); ++chain) {
+      sums[chain] += term(i + chain);
+    }
+  }
+  for (; i < count; ++i) {
+    sums[0] += term(i);
+  }
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+double mean_of(std::span<const double> values) {
+  return sum_of(values.size(), [&](std::size_t i) { return values[i]; }) / static_cast<double>(values.size());
+}
+
+// Over as many whole cycles as `past` has. The trend is the line through the means of the first and the last.
+double from_cycles(const Feature& feature, std::span<const double> past, Index ahead) {
+  const auto period = static_cast<std::size_t>(feature.period);
+  const std::size_t cycles = past.size() / period;
+  if (cycles == 0) {
+    return kUnknown;
+  }
+  past = past.last(cycles * period);
+  const double level = mean_of(past.last(period));
+  const double slope =
+      cycles > 1 ? (level - mean_of(past.first(period))) / static_cast<double>(past.size() - period) : 0;
+  const auto usual_at = [&](std::size_t place) {
+    const double sum = sum_of(cycles, [&](std::size_t cycle) { return past[cycle * period + place]; });
+    return sum / static_cast<double>(cycles) -
+           slope * (static_cast<double>(place) - (feature.period - 1) / 2);
+  };
+
+  const double usual = usual_at(static_cast<std::size_t>(ahead - 1) % period);
+  if (feature.source == Source::carried) {
+    return past.back() + (usual - usual_at(period - 1));
+  }
+  return usual - mean_of(past) + (feature.source == Source::seasonal ? level : 0);
+}
+
+// `past` holds at least one value, and no more than the feature reaches.
+double from_past(const Feature& feature, std::span<const double> past, Index ahead) {
+  if (feature.has_cycles()) {
+    return from_cycles(feature, past, ahead);
+  }
+  if (feature.source == Source::idle) {
+    return static_cast<double>(
+        std::find_if(past.rbegin(), past.rend(), [](double value) { return value != 0; }) - past.rbegin());
+  }
+  const double squares = sum_of(
+      past.size() - 1, [&](std::size_t i) { return (past[i + 1] - past[i]) * (past[i + 1] - past[i]); });
+  return std::sqrt(squares / static_cast<double>(past.size() - 1));
+}
+
+// The first window ends before values[end].
+void fill_from_past(const Feature& feature, std::span<const double> values, Index end, Index ahead,
+                    std::span<double> column) {
+  for (double& value : column) {
+    const Index count = std::min(end, feature.reach());
+    value = count > 0 && end <= std::ssize(values)
+                ? from_past(feature, values.subspan(end - count, count), ahead)
+                : kUnknown;
+    ++end;
+  }
+}
+
 // Whole periods are taken off exactly, so that a season repeats to the bit.
 double place_in(double period, Index step) {
   if (const auto whole = static_cast<Index>(period); static_cast<double>(whole) == period) {
@@ -143,6 +213,16 @@ void Builder::fill(const Feature& feature, const Frame& frame, Steps steps, std:
     case Source::mean:
       slide_mean(frame.values, origin, feature.shift, column);
       break;
+    case Source::excess:
+    case Source::seasonal:
+    case Source::carried:
+    case Source::movement:
+    case Source::idle:
+      fill_from_past(feature, frame.values, origin, steps.ahead, column);
+      break;
+    case Source::ahead:
+      std::ranges::fill(column, static_cast<double>(steps.ahead));
+      break;
     case Source::factor:
       copy_from(
           feature.column < std::ssize(frame.factors) ? frame.factors[feature.column] : std::span<double>(),
@@ -179,6 +259,18 @@ std::string Builder::plain_name(const Feature& feature) const {
     case Source::factor:
       return name_or_number(factors_, feature.column) +
              (feature.shift != 0 ? fmt::format("[t{:+}]", -feature.shift) : "");
+    case Source::excess:
+      return fmt::format("excess(y,{}x{:.0f})", feature.shift, feature.period);
+    case Source::carried:
+      return fmt::format("carried(y,{}x{:.0f})", feature.shift, feature.period);
+    case Source::seasonal:
+      return fmt::format("seasonal(y,{}x{:.0f})", feature.shift, feature.period);
+    case Source::movement:
+      return fmt::format("movement(y,{})", feature.shift);
+    case Source::idle:
+      return "idle";
+    case Source::ahead:
+      return "ahead";
     case Source::trend:
       return "t";
     case Source::position:

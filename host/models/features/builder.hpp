@@ -34,11 +34,13 @@ class Builder {
   // Such as "y[t-7]", "sqrt(price)", "weekday=Sat" or "holiday=Easter[-1]".
   std::string name_of(const Feature& feature) const;
 
+  // Of its first level, such as "Sat" or "Easter".
+  std::string level_name(const Feature& feature) const;
+
  private:
   void count_holidays(const Feature& feature, const Frame& frame, std::int64_t first,
                       std::span<double> column) const;
   std::string plain_name(const Feature& feature) const;
-  std::string level_name(const Feature& feature) const;
 
   std::vector<std::string> factors_;
   std::vector<std::string> statics_;

@@ -8,7 +8,11 @@
 namespace fleetcast::features {
 
 std::int64_t Feature::reach() const {
-  return is_own() || source == Source::factor ? shift : 0;
+  if (has_cycles()) {
+    return shift * static_cast<std::int64_t>(period);
+  }
+  return is_own() || source == Source::factor || source == Source::movement || source == Source::idle ? shift
+                                                                                                      : 0;
 }
 
 bool Feature::is_quantity() const {
@@ -24,9 +28,10 @@ void Feature::fields(Fields& field) {
   field("coding", coding);
   field("levels", levels);
 
-  const bool has_period = source == Source::position || source == Source::sine || source == Source::cosine;
+  const bool has_period =
+      source == Source::position || source == Source::sine || source == Source::cosine || has_cycles();
   const std::int64_t least_shift = is_own() ? 1 : source == Source::holiday ? -kLongestReach : 0;
-  field.require(source <= Source::constant && function <= Function::abs && coding <= Coding::rank, "source");
+  field.require(source <= Source::carried && function <= Function::abs && coding <= Coding::rank, "source");
   field.require(shift >= least_shift && shift <= kLongestReach && column >= 0, "shift");
   field.require(!has_period || (period >= 1 && period < 1e9), "period");
   field.require((coding != Coding::indicator || levels.size() == 1) && std::ranges::is_sorted(levels),

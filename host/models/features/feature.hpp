@@ -28,6 +28,12 @@ enum class Source : std::uint8_t {
   cosine = 10,   // the same
   holiday = 11,  // the step's days that lie `shift` days after the holiday `levels[0]`, or any if it is empty
   constant = 12,  // the static column `column`
+  movement = 13,  // the root mean square of the steps between the last `shift` values
+  idle = 14,      // the zeros since the last other value, up to `shift`
+  ahead = 15,     // the steps from the last value known
+  excess = 16,    // the step's usual excess over the trend, in the last `shift` cycles of `period` steps
+  seasonal = 17,  // that plus the mean of the last cycle
+  carried = 18,   // that plus the last value, less its own excess
 };
 
 // The generating functions. Roots keep the sign, and the logarithm and inverse have no value at some numbers.
@@ -54,7 +60,14 @@ struct Feature {
   std::int64_t reach() const;
 
   // Whether it comes from the series' own values, and so has their units and is unknown ahead.
-  bool is_own() const { return source == Source::lag || source == Source::mean; }
+  bool is_own() const {
+    return source == Source::lag || source == Source::mean || source == Source::seasonal ||
+           source == Source::carried;
+  }
+
+  bool has_cycles() const {
+    return source == Source::excess || source == Source::seasonal || source == Source::carried;
+  }
 
   // Whether generating functions and powers make anything new of it.
   bool is_quantity() const;
