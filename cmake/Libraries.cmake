@@ -1,4 +1,4 @@
-# The libraries that every build needs. scripts/install-packages names their Debian packages.
+# The libraries that every build needs, and LIBSVM, which is optional. scripts/install-packages names their Debian packages.
 
 find_package(Boost REQUIRED)
 find_package(CLI11 REQUIRED)
@@ -19,3 +19,17 @@ find_library(XXHASH_LIBRARY xxhash REQUIRED)
 add_library(xxhash UNKNOWN IMPORTED)
 set_target_properties(xxhash PROPERTIES IMPORTED_LOCATION ${XXHASH_LIBRARY}
                       INTERFACE_INCLUDE_DIRECTORIES ${XXHASH_INCLUDE_DIR})
+
+# XGBoost is loaded at its first use. Its real path stays valid without the package of its headers.
+find_path(XGBOOST_INCLUDE_DIR xgboost/c_api.h REQUIRED)
+find_library(XGBOOST_LIBRARY xgboost REQUIRED)
+file(REAL_PATH ${XGBOOST_LIBRARY} xgboost_path)
+add_library(xgboost_on_demand INTERFACE)
+target_include_directories(xgboost_on_demand SYSTEM INTERFACE ${XGBOOST_INCLUDE_DIR})
+target_link_libraries(xgboost_on_demand INTERFACE ${CMAKE_DL_LIBS})
+
+find_path(LIBSVM_INCLUDE_DIR svm.h PATH_SUFFIXES libsvm)
+find_library(LIBSVM_LIBRARY svm)
+include(CMakeDependentOption)
+cmake_dependent_option(FLEETCAST_LIBSVM "Train support vector machines with LIBSVM" ON
+                       "LIBSVM_INCLUDE_DIR;LIBSVM_LIBRARY" OFF)

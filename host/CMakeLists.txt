@@ -8,7 +8,15 @@ fleetcast_library(fleetcast_models
                   models models/arima models/baseline models/features models/global models/intermittent
                   models/learnt models/local models/network models/pattern models/regression models/seasonal
                   models/smoothing models/subspace models/superposition models/support models/vector
-                  PUBLIC fleetcast_core fleetcast_kernels PRIVATE Boost::headers Eigen3::Eigen)
+                  PUBLIC fleetcast_core fleetcast_kernels PRIVATE Boost::headers Eigen3::Eigen
+                  nlohmann_json::nlohmann_json xgboost_on_demand)
+set_source_files_properties(models/learnt/xgboost.cpp PROPERTIES
+                            COMPILE_DEFINITIONS FLEETCAST_XGBOOST_LIBRARY="${xgboost_path}")
+if(FLEETCAST_LIBSVM)
+  set_source_files_properties(models/learnt/libsvm.cpp PROPERTIES
+                              COMPILE_DEFINITIONS FLEETCAST_LIBSVM INCLUDE_DIRECTORIES ${LIBSVM_INCLUDE_DIR})
+  target_link_libraries(fleetcast_models PRIVATE ${LIBSVM_LIBRARY})
+endif()
 fleetcast_library(fleetcast_engine FOLDERS engine engine/jobs PUBLIC fleetcast_models fleetcast_io
                   PRIVATE nlohmann_json::nlohmann_json xxhash ZLIB::ZLIB)
 

@@ -31,4 +31,10 @@ fleetcast_test(kernels fleetcast_back_ends xsimd)
 fleetcast_test(core fleetcast_core)
 fleetcast_test(analysis fleetcast_engine fleetcast_back_ends)
 fleetcast_test(models fleetcast_engine fleetcast_back_ends Eigen3::Eigen)
+# The tests of trees and support vectors compare with the libraries themselves.
+target_link_libraries(models_test PRIVATE xgboost_on_demand ${XGBOOST_LIBRARY})
+if(FLEETCAST_LIBSVM)
+  set_source_files_properties(models/support_vectors_test.cpp PROPERTIES
+                              COMPILE_DEFINITIONS FLEETCAST_LIBSVM INCLUDE_DIRECTORIES ${LIBSVM_INCLUDE_DIR})
+endif()
 fleetcast_test(engine fleetcast_engine fleetcast_back_ends)

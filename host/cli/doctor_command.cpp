@@ -14,6 +14,8 @@
 #include "host/cli/text_table.hpp"
 #include "host/core/samples.hpp"
 #include "host/engine/model_file.hpp"
+#include "host/models/learnt/support_vectors.hpp"
+#include "host/models/learnt/xgboost.hpp"
 #include "kernels/runtime/device.hpp"
 #include "kernels/scan/scan.hpp"
 
@@ -117,6 +119,22 @@ bool bench_scans(const NamedBackEnds& back_ends, std::string& text) {
   return all_agree;
 }
 
+std::string xgboost_line() {
+  try {
+    const learnt::xgboost::Build& build = learnt::xgboost::build();
+    return build.version + (build.has_cuda
+                                ? ", with its GPU method"
+                                : ", built without CUDA, so trees grow on the CPU whatever --device says");
+  } catch (const std::runtime_error& error) {
+    return fmt::format("none: {}", error.what());
+  }
+}
+
+std::string libsvm_line() {
+  const std::string version = learnt::libsvm_version();
+  return version.empty() ? fmt::format("none: {}", learnt::kNoLibsvm) : version;
+}
+
 }  // namespace
 
 int execute(const DoctorCommand& command) {
@@ -144,6 +162,8 @@ int execute(const DoctorCommand& command) {
                {"threads", std::to_string(usable_cores())},
                {"SIMD", fmt::format("{} (this CPU runs {})", to_string(chosen), fmt::join(levels, ", "))},
                {"CUDA", cuda},
+               {"XGBoost", xgboost_line()},
+               {"LIBSVM", libsvm_line()},
                {"tables", "CSV, plain or gzip"},
                {"model files", fmt::format("format {}", kModelFormat)}});
   bool all_agree = true;

@@ -1,6 +1,7 @@
 // The program: parses the command line, runs the command, and turns exceptions into exit statuses.
 
 #include <cstdio>
+#include <cstdlib>
 #include <exception>
 #include <new>
 
@@ -25,6 +26,9 @@ int main(int count, char** arguments) {
     std::fprintf(stderr, "fleetcast: %s\n", message);
     return status;
   };
+
+  // XGBoost's threads would spin while they wait, which doubles its time on cores that others use too.
+  setenv("OMP_WAIT_POLICY", "passive", 0);
 
   try {
     return std::visit([](const auto& command) { return execute(command); },

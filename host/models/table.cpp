@@ -45,6 +45,10 @@ Declaration declare_mlp();
 Declaration declare_jordan();
 Declaration declare_rbf();
 Declaration declare_gamma();
+Declaration declare_tree();
+Declaration declare_forest();
+Declaration declare_gbm();
+Declaration declare_svr();
 
 std::span<const Declaration> model_table() {
   static const std::vector<Declaration> table = {
@@ -64,6 +68,8 @@ std::span<const Declaration> model_table() {
       declare_tsb(),          declare_adida(),
       declare_imapa(),        declare_period_ar(),
       declare_regression(),   declare_fls(),
+      declare_tree(),         declare_forest(),
+      declare_gbm(),          declare_svr(),
       declare_linear_net(),   declare_mlp(),
       declare_jordan(),       declare_rbf(),
       declare_gamma(),

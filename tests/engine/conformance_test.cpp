@@ -6,6 +6,7 @@
 
 #include "host/engine/backtest.hpp"
 #include "host/engine/model_file.hpp"
+#include "host/models/learnt/support_vectors.hpp"
 #include "host/models/table.hpp"
 #include "tests/engine/hard_series.hpp"
 #include "tests/support/back_ends.hpp"
@@ -43,9 +44,16 @@ std::vector<std::string> all_specs() {
       "period_ar(mode=step,factors=[price])",
       "fls(factors=[price],lags=1)",
       "linear_net(train=pinv)",
-      "jordan(factors=[price],hidden=8)"};
+      "jordan(factors=[price],hidden=8)",
+      "tree(scope=global,loss=absolute,examples=5000)",
+      "forest(scope=global,trees=5,examples=5000)",
+      "gbm(scope=global,rate=0.3,examples=5000,factors=[price])",
+      "svr(scope=global,examples=1000,factors=[price])"};
   for (const Declaration& model : model_table()) {
     specs.push_back(model.name);
+  }
+  if (learnt::libsvm_version().empty()) {
+    std::erase_if(specs, [](const std::string& spec) { return spec.starts_with("svr"); });
   }
   return specs;
 }
@@ -320,9 +328,10 @@ TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
     expect_update_equals_pass_with_same_lessons(settings, *std::ranges::find(panel, "gappy", &Series::id));
     return;
   }
-  if (is_network(model) || is_regression(model)) {
-    // No spec can name weights, but whole cycles bring a model back to where it was. Long memories would
-    // not have forgotten the start; their own test file checks them against an oracle.
+  if (is_network(model) || is_regression(model) || model == "tree" || model == "forest" || model == "gbm" ||
+      model == "svr") {
+    // No spec can name weights or trees, but whole cycles bring such a model back to where it was. Long
+    // memories would not have forgotten the start; their own test file checks them against an oracle.
     if (model == "gamma") {
       settings.models = {parse_spec("gamma(mu=[0.3,0.6])")};
     }
