@@ -9,6 +9,7 @@
 #include "host/analysis/direction/table.hpp"
 #include "host/core/random.hpp"
 #include "host/engine/filled.hpp"
+#include "host/models/learnt/support_vectors.hpp"
 #include "tests/support/back_ends.hpp"
 
 namespace fleetcast::direction {
@@ -20,12 +21,19 @@ using ::testing::FloatEq;
 using ::testing::HasSubstr;
 using ::testing::Pointwise;
 
-const std::vector<std::string> kLearners = {"mlp(hidden=[16,8],epochs=12,rate=0.01)",
-                                            "rbf(units=8,epochs=5)",
-                                            "perceptron(epochs=5)",
-                                            "vote(rbf(units=8,epochs=2),perceptron(epochs=3))",
-                                            "bag(perceptron(epochs=3),count=3)",
-                                            "adaboost(perceptron(epochs=3),count=3)"};
+std::vector<std::string> with_svm_if_built(std::vector<std::string> learners) {
+  if (!learnt::libsvm_version().empty()) {
+    learners.insert(learners.end(),
+                    {"svm", "machines=adaboost(svm,count=2)", "mixed=vote(bag(svm,count=2),tree)"});
+  }
+  return learners;
+}
+
+const std::vector<std::string> kLearners = with_svm_if_built(
+    {"mlp(hidden=[16,8],epochs=12,rate=0.01)", "rbf(units=8,epochs=5)", "perceptron(epochs=5)",
+     "vote(rbf(units=8,epochs=2),perceptron(epochs=3))", "bag(perceptron(epochs=3),count=3)",
+     "adaboost(perceptron(epochs=3),count=3)", "tree", "forest(trees=8)", "trees=bag(tree,count=3)",
+     "stumps=adaboost(tree(depth=1),count=5)"});
 
 std::vector<double> noisy_sine(int length, double noise = 0.1) {
   Random random(1, "sine");

@@ -12,7 +12,8 @@ namespace {
 
 const std::vector<LearnerDeclaration>& all_learners() {
   static const std::vector<LearnerDeclaration> table = {
-      declare_mlp(), declare_rbf(), declare_perceptron(), declare_vote(), declare_bag(), declare_adaboost(),
+      declare_mlp(), declare_rbf(),  declare_perceptron(), declare_tree(),     declare_forest(),
+      declare_svm(), declare_vote(), declare_bag(),        declare_adaboost(),
   };
   return table;
 }
