@@ -17,6 +17,7 @@ from networks import jordan_epochs, mlp_speed, network_scores
 from statistical import statistical_accuracy, statistical_speed
 from regression import day_ahead_prices, lasso_speed, selection_scores
 from subspace import local_scores, ssa_speed
+from trees import trees_m5
 from warping import warping
 
 CORES = len(os.sched_getaffinity(0))
@@ -201,6 +202,7 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         local_scores,
         global_speed,
         global_scores,
+        trees_m5,
         mlp_speed,
         network_scores,
         jordan_epochs,

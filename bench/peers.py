@@ -4,6 +4,7 @@ Each task has a process of its own, because the peers fix their thread counts wh
 """
 
 import json
+import os
 import sys
 import time
 import warnings
@@ -231,9 +232,62 @@ def lasso(path: str, lags: str, penalty: str, output: str) -> dict[str, float]:
     return {"seconds": float(np.mean(seconds))}
 
 
+def mlforecast(train: str, future: str, horizon: str, statics: str, output: str) -> dict[str, float]:
+    """LightGBM on daily sales, from file to file, after a warm-up on the first rows."""
+    import lightgbm
+    import pandas
+    from mlforecast import MLForecast
+    from mlforecast.lag_transforms import RollingMean
+
+    kinds = statics.split(",")
+
+    def work(rows: int | None) -> None:
+        types = dict.fromkeys(["unique_id", *kinds], "category") | {"y": "float32"}
+        history = pandas.read_csv(train, nrows=rows, dtype=types, parse_dates=["ds"])
+        ahead = pandas.read_csv(future, parse_dates=["ds"])
+        trees = lightgbm.LGBMRegressor(
+            objective="tweedie",
+            tweedie_variance_power=1.1,
+            n_estimators=150,
+            num_leaves=127,
+            learning_rate=0.06,
+            n_jobs=len(os.sched_getaffinity(0)),
+            verbosity=-1,
+        )
+        model = MLForecast(
+            {"lightgbm": trees},
+            freq="D",
+            lags=[7, 14, 28],
+            lag_transforms={lag: [RollingMean(7), RollingMean(28)] for lag in (1, 7, 28)},
+            date_features=["dayofweek", "day", "month"],
+        )
+        # The last 200 days, and the 55 before them that its lags take.
+        history = history[history["ds"] > history["ds"].max() - pandas.Timedelta(days=255)]
+        if rows:
+            history = history[history["unique_id"] != history["unique_id"].iloc[-1]]
+        model.fit(history, static_features=kinds)
+        model.predict(int(horizon), X_df=ahead).to_csv(output, index=False)
+
+    work(10_000)
+    start = time.perf_counter()
+    work(None)
+    return {"seconds": time.perf_counter() - start}
+
+
 TASKS: dict[str, Callable[..., dict[str, float]]] = {
     task.__name__: task
-    for task in (mass_once, mass_loop, scamp, polars_read, statsforecast, ssa, lasso, mlp, torch_training)
+    for task in (
+        mass_once,
+        mass_loop,
+        scamp,
+        polars_read,
+        statsforecast,
+        ssa,
+        lasso,
+        mlp,
+        torch_training,
+        mlforecast,
+    )
 }
 
 if __name__ == "__main__":
