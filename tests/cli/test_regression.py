@@ -41,7 +41,7 @@ def test_a_formula_names_prices_offers_weekdays_and_holidays(shop):
     out = run("forecast", "shop.csv", *OPTIONS, *model, "--future", "future.csv", "--details", "d").stdout
     assert column(out, "regression") == pytest.approx(shop)
     facts = json_lines("d")[0]["parameters"]
-    assert facts["formula"] == "y = 90 - 10*price + 25*offer=half price + 12*weekday=Sat + 40*holiday[-1]"
+    assert facts["formula"] == "y = 90 - 10*price + 25*(offer=half price) + 12*(weekday=Sat) + 40*holiday[-1]"
     assert facts["dropped"]["constant"] == ["open"]
     assert "cents" in facts["dropped"]["collinear"]
 

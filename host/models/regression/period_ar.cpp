@@ -3,22 +3,16 @@
 // does.
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "host/analysis/selection/spectrum.hpp"
 #include "host/models/features/options.hpp"
 #include "host/models/regression/choosing.hpp"
 #include "host/models/regression/each_series.hpp"
-#include "host/models/regression/period_layout.hpp"
-#include "host/models/regression/screening.hpp"
-#include "host/models/regression/stabiliser.hpp"
+#include "host/models/regression/period_member.hpp"
 #include "host/models/regression/terms.hpp"
 #include "host/models/support/parameters.hpp"
-#include "host/models/support/scaled.hpp"
 
 namespace fleetcast {
 namespace {
@@ -26,54 +20,10 @@ namespace {
 using namespace regression;
 using Index = std::int64_t;
 
-constexpr Index kFewestRows = 4;
 constexpr int kMostColumns = 4000;
 
 // For days: 8 and 12 weeks, which follow a change quickly, and 1, 2 and 4 years, which estimate well.
 constexpr std::array kUsualHistories = {56, 84, 364, 728, 1456};
-
-// Recent errors are averaged over so many periods, each with this share of the weight of the next.
-constexpr Index kRecalled = 10;
-constexpr double kFading = 0.75;
-
-// Smaller regressions are not worth a task each.
-constexpr Index kCellsForTask = 1 << 12;
-
-// The regression of one position.
-struct Line {
-  double constant = 0;
-  std::vector<Index> columns;
-  std::vector<double> coefficients;
-
-  void fields(Fields& field) {
-    field("constant", constant);
-    field("columns", columns);
-    field("coefficients", coefficients);
-    field.require(columns.size() == coefficients.size(), "coefficients");
-  }
-};
-
-// What was learnt from one length of history.
-struct Member {
-  Index rows = 0;
-  std::vector<Stabiliser> stabilisers;  // of the series, and then of each factor
-  std::vector<Line> lines;              // by position
-
-  // Turns a copy of a series into what the lines are about.
-  void stabilise(features::Outlook& copy) const {
-    for (std::size_t s = 0; s < stabilisers.size(); ++s) {
-      std::vector<double>& values = s == 0 ? copy.values : copy.factors[s - 1];
-      std::ranges::transform(values, values.begin(),
-                             [&](double value) { return stabilisers[s].apply(value); });
-    }
-  }
-
-  void fields(Fields& field) {
-    field("rows", rows);
-    field("stabiliser", stabilisers);
-    field("line", lines);
-  }
-};
 
 std::vector<int> whole_numbers(const Arguments& arguments, std::string_view name) {
   const std::vector<double> given = arguments.numbers(name);
@@ -124,18 +74,18 @@ class PeriodAr {
   PeriodAr(const Arguments& arguments, const Setup& setup)
       : setup_(setup),
         builder_(setup),
-        loops_(kernels::gram::loops(setup.context.simd)),
         options_{whole_numbers(arguments, "periods"),
                  whole_numbers(arguments, "factor_periods"),
                  arguments.factors_with_text("factors", setup),
                  features::functions_of(arguments),
                  arguments.word("mode") == "step",
                  arguments.word("calendar") == "auto",
-                 arguments.integer("around")},
-        histories_(whole_numbers(arguments, "history")),
-        stabilises_(arguments.word("transform") == "asinh"),
-        carried_(arguments.number("carry").value_or(0)),
-        selection_(selection_of(arguments)) {
+                 arguments.integer("around"),
+                 arguments.word("transform") == "asinh",
+                 arguments.number("carry").value_or(0),
+                 selection_of(arguments)},
+        members_(setup_, builder_, options_),
+        histories_(whole_numbers(arguments, "history")) {
     if (histories_.empty() && arguments.word("history") == "auto") {
       histories_.assign(kUsualHistories.begin(), kUsualHistories.end());
     } else if (histories_.empty()) {
@@ -161,8 +111,8 @@ class PeriodAr {
     }
     const Index reach = memory.layout.reach();
     const Index available = std::ssize(history.values) / period - reach;
-    if (available < kFewestRows) {
-      return fmt::format("it needs {} periods of {} values, and has {}", reach + kFewestRows, period,
+    if (available < kFewestPeriods) {
+      return fmt::format("it needs {} periods of {} values, and has {}", reach + kFewestPeriods, period,
                          available + reach);
     }
 
@@ -174,7 +124,7 @@ class PeriodAr {
     memory.screening.factor_gaps = history.factor_gaps;
     for (Member& member : memory.members) {
       const bool reports = setup_.explain && &member == &memory.members.back();
-      if (!learn(history, memory.layout, member, reports ? &memory.screening : nullptr)) {
+      if (!members_.learn(history, memory.layout, member, reports ? &memory.screening : nullptr)) {
         return "the values are too large to square";
       }
     }
@@ -197,20 +147,9 @@ class PeriodAr {
     for (const Member& member : memory.members) {
       features::Outlook outlook =
           memory.recent.look({nullptr, static_cast<int>(steps), {factors.begin(), factors.end()}});
-      member.stabilise(outlook);
-      std::vector<double> biases = biases_of(member, layout, outlook.frame, outlook.origin - known);
+      const std::vector<double> own = members_.forecast(member, layout, outlook, known);
       for (Index step = 0; step < request.horizon; ++step) {
-        const Index position = (known + step) % layout.period;
-        const Line& line = member.lines[position];
-        double sum = line.constant + biases[position];
-        biases[position] *= kFading;
-        for (std::size_t i = 0; i < line.columns.size(); ++i) {
-          sum += line.coefficients[i] *
-                 layout.at(builder_, outlook.frame, line.columns[i], outlook.origin + step - position);
-        }
-        outlook.values[outlook.origin + step] = sum;
-        prediction.mean[step] +=
-            member.stabilisers.front().undo(sum) / static_cast<double>(memory.members.size());
+        prediction.mean[step] += own[step] / static_cast<double>(memory.members.size());
       }
     }
     return prediction;
@@ -268,114 +207,6 @@ class PeriodAr {
     return static_cast<double>(period) * static_cast<double>(1 + periods * options_.functions.size());
   }
 
-  // Returns false if the values cannot be squared.
-  bool learn(const History& history, const PeriodLayout& layout, Member& member, Screening* screening) const {
-    const Index before = layout.reach() * layout.period;
-    const features::Recent end = features::Recent::of(history, before + member.rows * layout.period);
-    features::Outlook copy = end.look({nullptr, 0, history.factors});
-    member.stabilisers.resize(1 + copy.factors.size());
-    if (stabilises_) {
-      member.stabilisers[0] = Stabiliser::of(copy.values);
-      for (const std::size_t factor : options_.factors) {
-        const bool is_text = setup_.labels.contains(setup_.factors[factor]);
-        member.stabilisers[factor + 1] = is_text ? Stabiliser{} : Stabiliser::of(copy.factors[factor]);
-      }
-    }
-    member.stabilise(copy);
-
-    selection::Moments moments(layout.size());
-    moments.add(loops_, layout.block(builder_, copy.frame, before, member.rows),
-                mostly_filled(history, member.rows));
-    const selection::Correlations correlations = moments.correlations();
-    if (screening != nullptr) {
-      note_idle_factors(layout, correlations, *screening);
-    }
-
-    member.lines.resize(layout.period);
-    const auto candidates_of = [&](int position) {
-      std::vector<int> candidates = layout.candidates(options_, position, setup_.horizon);
-      std::erase_if(candidates, [&](int column) { return !correlations.varies(column); });
-      return candidates;
-    };
-    const std::vector<int> shared =
-        selection_.method == selection::Method::ridge ? candidates_of(0) : std::vector<int>();
-    const selection::Spectrum spectrum =
-        selection::spectrum_of(submatrix(correlations, shared), std::ssize(shared));
-    const auto fit_line = [&](int position) {
-      const std::vector<int> candidates = candidates_of(position);
-      const selection::Problem problem{&loops_, &correlations, candidates, position,
-                                       candidates == shared ? &spectrum : nullptr};
-      Random random(setup_.seed, history.id);
-      const selection::Choice choice = select(problem, selection_, random);
-      Equation equation = equation_of(problem, choice);
-      member.lines[position] = {equation.constant,
-                                {choice.columns.begin(), choice.columns.end()},
-                                std::move(equation.coefficients)};
-    };
-    const int positions = static_cast<int>(layout.period);
-    const Index grain = member.rows * layout.size() >= kCellsForTask ? 1 : positions;
-    tbb::parallel_for(tbb::blocked_range(0, positions, grain), [&](const tbb::blocked_range<int>& range) {
-      for (int position = range.begin(); position < range.end(); ++position) {
-        fit_line(position);
-      }
-    });
-    return std::ranges::all_of(member.lines, [](const Line& line) { return std::isfinite(line.constant); });
-  }
-
-  // For each position, the share that is carried forward of its errors in the periods before `end`. It keeps
-  // a model that is refitted seldom, or on years, up with a market that moves.
-  std::vector<double> biases_of(const Member& member, const PeriodLayout& layout,
-                                const features::Frame& frame, Index end) const {
-    std::vector<double> biases(layout.period);
-    const Index rows = std::min(kRecalled, end / layout.period - layout.reach());
-    if (carried_ == 0 || rows < 1) {
-      return biases;
-    }
-    const std::vector<double> block = layout.block(builder_, frame, end - rows * layout.period, rows);
-    for (Index position = 0; position < layout.period; ++position) {
-      const Line& line = member.lines[position];
-      for (Index row = 0; row < rows; ++row) {
-        double error = block[position * rows + row] - line.constant;
-        for (std::size_t i = 0; i < line.columns.size(); ++i) {
-          error -= line.coefficients[i] * block[line.columns[i] * rows + row];
-        }
-        biases[position] = kFading * biases[position] + (1 - kFading) * carried_ * error;
-      }
-    }
-    return biases;
-  }
-
-  // Which of the last rows are made up for the most part. None, if that would leave too few.
-  static std::vector<std::uint8_t> mostly_filled(const History& history, Index rows) {
-    const Index period = history.season();
-    std::vector<std::uint8_t> skipped(history.filled.empty() ? 0 : rows);
-    for (Index row = 0; row < std::ssize(skipped); ++row) {
-      const auto filled = history.filled.last((rows - row) * period).first(period);
-      skipped[row] = 2 * std::ranges::count(filled, 0) < period ? 1 : 0;
-    }
-    return std::ranges::count(skipped, 0) >= kFewestRows ? skipped : std::vector<std::uint8_t>();
-  }
-
-  // A factor is reported once, and only if none of its columns is of use. The lasso passes over collinear
-  // ones.
-  void note_idle_factors(const PeriodLayout& layout, const selection::Correlations& correlations,
-                         Screening& screening) const {
-    for (Index source = 0; source < std::ssize(layout.features); ++source) {
-      double most = 0;
-      bool is_undefined = false;
-      for (int column = 0; column < layout.size(); ++column) {
-        if (layout.sources[column] == source) {
-          most = std::fmax(most, correlations.spreads[column]);
-          is_undefined = is_undefined || std::isnan(correlations.spreads[column]);
-        }
-      }
-      if (most == 0 && layout.features[source].source == features::Source::factor) {
-        (is_undefined ? screening.undefined : screening.constant)
-            .push_back(builder_.name_of(layout.features[source]));
-      }
-    }
-  }
-
   // A horizon that ends inside a period leaves the rest of its factors unknown. Numbers then follow the
   // period before, from where they last stood.
   std::vector<std::vector<double>> factors_over(const Memory& memory, const Request& request,
@@ -399,12 +230,9 @@ class PeriodAr {
 
   Setup setup_;
   features::Builder builder_;
-  const kernels::gram::Loops& loops_;
   PeriodOptions options_;
+  MemberMethod members_;
   std::vector<int> histories_;  // ascending
-  bool stabilises_;
-  double carried_;
-  selection::Options selection_;
 };
 
 }  // namespace
@@ -440,7 +268,7 @@ Declaration declare_period_ar() {
        "auto",
        "The last periods to learn from. The forecasts of several are averaged; `auto` is 56, 84, 364, 728 "
        "and 1456.",
-       kFewestRows,
+       kFewestPeriods,
        1'000'000,
        {"auto", "all"}},
       {"carry", ParameterType::number, "0.5",

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "host/analysis/selection/selection.hpp"
 #include "host/models/features/builder.hpp"
 
 namespace fleetcast::regression {
@@ -19,6 +20,9 @@ struct PeriodOptions {
   bool step_by_step = false;
   bool calendar = true;
   std::optional<int> around;
+  bool stabilises = true;
+  double carry = 0;
+  selection::Options selection;
 };
 
 // Feature 0 is the series as it is, and the first `period` columns, the targets, are its values in the row's

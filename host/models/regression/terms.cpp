@@ -11,11 +11,23 @@ namespace fleetcast::regression {
 
 using features::Feature;
 
+namespace {
+
+// An indicator is bracketed where it is multiplied.
+std::string as_operand(const std::string& name) {
+  return name.find('=') != std::string::npos && !name.starts_with('(') ? "(" + name + ")" : name;
+}
+
+}  // namespace
+
 std::string Term::name(const features::Builder& builder) const {
   std::string text;
   for (auto part = parts.begin(); part != parts.end();) {
     const auto power = std::count(part, parts.end(), *part);
-    text += (text.empty() ? "" : "*") + builder.name_of(*part) + (power > 1 ? fmt::format("^{}", power) : "");
+    const std::string own = builder.name_of(*part);
+    text += text.empty() ? "" : "*";
+    text += parts.size() > 1 ? as_operand(own) : own;
+    text += power > 1 ? fmt::format("^{}", power) : "";
     part += power;
   }
   return text;
@@ -84,7 +96,7 @@ std::string formula_of(std::string_view target, double constant, std::span<const
   std::string text = fmt::format("{} = {:.6g}", target, constant);
   for (std::size_t i = 0; i < names.size(); ++i) {
     fmt::format_to(std::back_inserter(text), " {} {:.6g}*{}", coefficients[i] < 0 ? '-' : '+',
-                   std::abs(coefficients[i]), names[i]);
+                   std::abs(coefficients[i]), as_operand(names[i]));
   }
   return text;
 }
