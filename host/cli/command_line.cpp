@@ -69,8 +69,10 @@ class CommandLine {
   CommandLine() {
     add_jobs(parser_.root());
     add_analyses(parser_.root().command("analyze", "Writes a table about the series"));
-    add_job(parser_.root().command("classify", "Answers a yes-or-no question about the series"),
-            declare_direction());
+    const Options classify =
+        parser_.root().command("classify", "Answers a yes-or-no question about the series");
+    add_job(classify, declare_direction());
+    add_job(classify, declare_events());
     add_other_commands(parser_.root());
   }
 
@@ -163,6 +165,7 @@ class CommandLine {
                       .add_options = add_periods});
     add_job(analyze, declare_stationarity());
     add_job(analyze, declare_collinearity());
+    add_job(analyze, declare_granger());
     add_job(analyze, declare_smooth());
     add_job(analyze, declare_decompose());
     add_job(analyze, declare_align());

@@ -26,5 +26,7 @@ JobDeclaration declare_collinearity();
 JobDeclaration declare_smooth();
 JobDeclaration declare_decompose();
 JobDeclaration declare_direction();
+JobDeclaration declare_events();
+JobDeclaration declare_granger();
 
 }  // namespace fleetcast::cli

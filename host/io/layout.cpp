@@ -116,7 +116,7 @@ class LayoutFinder : ColumnClaims {
       const std::optional<std::size_t> column = id != layout_.ids.end() ? *id
                                                 : options_.statics_optional
                                                     ? claim_if_present(name)
-                                                    : claim_for("--static or group", name);
+                                                    : claim_for("group, --static or --label", name);
       if (column) {
         layout_.statics.push_back(*column);
         layout_.static_names.push_back(name);

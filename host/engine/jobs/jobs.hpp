@@ -12,7 +12,9 @@
 #include <string_view>
 #include <vector>
 
+#include "host/analysis/causality/options.hpp"
 #include "host/analysis/direction/options.hpp"
+#include "host/analysis/events/options.hpp"
 #include "host/analysis/kernel_smoothing.hpp"
 #include "host/analysis/stationarity.hpp"
 #include "host/analysis/stl.hpp"
@@ -67,6 +69,7 @@ struct Job {
   std::string details;
   std::string scores;
   std::string series_scores;
+  std::string attachment;  // a file of the job's own kind: a classifier or a graph
 
   Settings settings;
   Reading reading;
@@ -80,6 +83,8 @@ struct Job {
   WarpingOptions warping;
   direction::Options direction;
   bool centred_collinearity = true;
+  events::Options events;
+  causality::Options granger;
   std::string rank_by = "mae";
   bool skip_bad_series = false;
   bool strict = false;
@@ -134,5 +139,7 @@ Summary run_collinearity(const Job& given);
 Summary run_smooth(const Job& given);
 Summary run_decompose(const Job& given);
 Summary run_direction(const Job& job);
+Summary run_events(const Job& given);
+Summary run_granger(const Job& given);
 
 }  // namespace fleetcast

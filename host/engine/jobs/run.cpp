@@ -30,7 +30,8 @@ bool is_standard_stream(const std::string& path) {
 // Of two outputs at one path, the second would replace the first.
 void check_paths(const Job& job) {
   std::vector<std::filesystem::path> taken;
-  for (const std::string* path : {&job.output, &job.details, &job.scores, &job.series_scores}) {
+  for (const std::string* path :
+       {&job.output, &job.details, &job.scores, &job.series_scores, &job.attachment}) {
     std::error_code ignored;
     if (is_standard_stream(*path) || std::filesystem::is_other(*path, ignored)) {
       continue;
@@ -61,7 +62,8 @@ Run::Run(const Job& job)
       output_(job.output),
       details_(open_if_named(job.details)),
       scores_(open_if_named(job.scores)),
-      series_scores_(open_if_named(job.series_scores)) {
+      series_scores_(open_if_named(job.series_scores)),
+      attachment_(open_if_named(job.attachment)) {
   summary_.device = back_end_.description;
   summary_.simd = back_end_.context.simd;
   summary_.threads = job.resources.threads > 0 ? job.resources.threads : usable_cores();
@@ -195,6 +197,12 @@ void Run::end_stream() {
   }
 }
 
+void Run::attach(std::string_view bytes) {
+  if (attachment_) {
+    attachment_->write(bytes);
+  }
+}
+
 void Run::advance(std::uint64_t steps) {
   if (job_.progress) {
     const std::scoped_lock lock(progress_mutex_);
@@ -250,7 +258,7 @@ void Run::commit() {
   if (!summary_.strict_tripped) {
     outputs.push_back(&output_);
   }
-  for (std::optional<io::OutputFile>* other : {&details_, &scores_, &series_scores_}) {
+  for (std::optional<io::OutputFile>* other : {&details_, &scores_, &series_scores_, &attachment_}) {
     if (other->has_value() && (other == &details_ || !summary_.strict_tripped)) {
       outputs.push_back(&other->value());
     }

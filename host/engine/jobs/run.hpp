@@ -51,6 +51,9 @@ class Run {
 
   void write(std::string_view bytes) { output_.write(bytes); }
 
+  // Writes to Job::attachment, if that names a file.
+  void attach(std::string_view bytes);
+
   // Where the records of a Yield go.
   void on_record(std::function<void(std::string_view)> use) { on_record_ = std::move(use); }
 
@@ -109,6 +112,7 @@ class Run {
   std::optional<io::OutputFile> details_;
   std::optional<io::OutputFile> scores_;
   std::optional<io::OutputFile> series_scores_;
+  std::optional<io::OutputFile> attachment_;
   std::optional<Engine> engine_;
   std::optional<Tournament> tournament_;
   std::function<void(std::string_view)> on_record_;
