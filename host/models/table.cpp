@@ -49,6 +49,8 @@ Declaration declare_tree();
 Declaration declare_forest();
 Declaration declare_gbm();
 Declaration declare_svr();
+Declaration declare_var();
+Declaration declare_superposition();
 
 std::span<const Declaration> model_table() {
   static const std::vector<Declaration> table = {
@@ -70,6 +72,7 @@ std::span<const Declaration> model_table() {
       declare_regression(),   declare_fls(),
       declare_tree(),         declare_forest(),
       declare_gbm(),          declare_svr(),
+      declare_var(),          declare_superposition(),
       declare_linear_net(),   declare_mlp(),
       declare_jordan(),       declare_rbf(),
       declare_gamma(),

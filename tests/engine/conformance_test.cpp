@@ -329,9 +329,9 @@ TEST_P(Promise, AnUpdateEqualsALongerPassWithTheSameParameters) {
     return;
   }
   if (is_network(model) || is_regression(model) || model == "tree" || model == "forest" || model == "gbm" ||
-      model == "svr") {
-    // No spec can name weights or trees, but whole cycles bring such a model back to where it was. Long
-    // memories would not have forgotten the start; their own test file checks them against an oracle.
+      model == "svr" || model == "var" || model == "superposition") {
+    // No spec can name weights, trees or a formula, but whole cycles bring such a model back to where it was.
+    // Long memories would not have forgotten the start; their own test file checks them against an oracle.
     if (model == "gamma") {
       settings.models = {parse_spec("gamma(mu=[0.3,0.6])")};
     }
