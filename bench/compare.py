@@ -11,6 +11,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from causality import formula_scores, granger_speed, superposition_speed
 from global_network import global_scores, global_speed
 from measure import Table, fleetcast, job, kernels, peer
 from networks import jordan_epochs, mlp_speed, network_scores
@@ -209,6 +210,9 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         day_ahead_prices,
         lasso_speed,
         selection_scores,
+        granger_speed,
+        superposition_speed,
+        formula_scores,
         reading,
         holdout,
         day_ahead,

@@ -274,6 +274,25 @@ def mlforecast(train: str, future: str, horizon: str, statics: str, output: str)
     return {"seconds": time.perf_counter() - start}
 
 
+def granger(path: str, order: str, output: str) -> dict[str, float]:
+    """Every ordered pair of a long table's series, at one order."""
+    from statsmodels.tsa.stattools import grangercausalitytests
+
+    rows = np.loadtxt(path, delimiter=",", skiprows=1)
+    series = rows[:, 2].reshape(int(rows[-1, 0]) + 1, -1)
+
+    def test(cause: int, target: int) -> list[float]:
+        tests = grangercausalitytests(series[[target, cause]].T, [int(order)])[int(order)][0]
+        return [float(value) for value in tests["ssr_ftest"][:2]]
+
+    test(0, 1)
+    start = time.perf_counter()
+    answers = {f"{a}>{b}": test(a, b) for a in range(len(series)) for b in range(len(series)) if a != b}
+    seconds = time.perf_counter() - start
+    Path(output).write_text(json.dumps(answers))
+    return {"seconds": seconds}
+
+
 TASKS: dict[str, Callable[..., dict[str, float]]] = {
     task.__name__: task
     for task in (
@@ -287,6 +306,7 @@ TASKS: dict[str, Callable[..., dict[str, float]]] = {
         mlp,
         torch_training,
         mlforecast,
+        granger,
     )
 }
 
