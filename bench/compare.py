@@ -15,8 +15,8 @@ from causality import formula_scores, granger_speed, superposition_speed
 from global_network import global_scores, global_speed
 from measure import Table, fleetcast, job, kernels, peer
 from networks import jordan_epochs, mlp_speed, network_scores
-from statistical import statistical_accuracy, statistical_speed
 from regression import day_ahead_prices, lasso_speed, selection_scores
+from statistical import statistical_accuracy, statistical_speed
 from subspace import local_scores, ssa_speed
 from trees import trees_m5
 from warping import warping
