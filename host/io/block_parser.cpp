@@ -105,7 +105,7 @@ class BlockParser {
       return kGap;
     }
     if (const std::optional<double> number = parse_number(cell)) {
-      return *number;
+      return number;
     }
     return is_missing(cell, {}) ? std::optional(kGap) : std::nullopt;
   }

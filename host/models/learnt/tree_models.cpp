@@ -192,7 +192,7 @@ Parameter feature_share(std::string fallback) {
 }
 
 template <Ensemble kEnsemble>
-Declaration declare(std::string name, std::string summary, std::vector<Parameter> own) {
+Declaration declare(const char* name, const char* summary, std::vector<Parameter> own) {
   std::vector<std::string> losses = kLossNames;
   losses.insert(losses.begin(), "auto");
   own.insert(own.begin(),
@@ -204,9 +204,9 @@ Declaration declare(std::string name, std::string summary, std::vector<Parameter
               automatic("leaf", "The least examples in a leaf, by their weight.", 1, kMostExamples)});
   own.push_back(automatic("examples",
                           "About the most rows to learn from; `auto` is 50,000, or a million if global.", 100,
-                          kMostExamples / 2));
-  return {.name = std::move(name),
-          .summary = std::move(summary),
+                          kMostExamples / 2.0));
+  return {.name = name,
+          .summary = summary,
           .parameters = with_shared_parameters(std::move(own)),
           .fallback = "seasonal_naive",
           .needs_variation = true,
