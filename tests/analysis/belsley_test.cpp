@@ -67,6 +67,18 @@ TEST(Belsley, OneColumnGoesFromEachDependence) {
   EXPECT_EQ(diagnose(table.correlations, table.candidates).indexes.back(), kLargestIndex);
 }
 
+TEST(Belsley, NoColumnGoesBelowTheLimitAndNoIndexStaysAboveIt) {
+  for (int seed = 0; seed < 20; ++seed) {
+    const Table table(chained(60, 16, 1 + 0.03 * seed, seed));
+    const double worst = diagnose(table.correlations, table.candidates).indexes.back();
+    EXPECT_EQ(without_collinear(table.problem(), 1.01 * worst), table.candidates);
+    for (const double limit : {0.99 * worst, 10.0, 3.0}) {
+      EXPECT_LE(diagnose(table.correlations, without_collinear(table.problem(), limit)).indexes.back(),
+                limit);
+    }
+  }
+}
+
 TEST(Belsley, WithMoreColumnsThanRowsOnlyCopiesGo) {
   Columns columns = chained(6, 12, 0, 2);
   columns[9] = columns[3];

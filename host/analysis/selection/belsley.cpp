@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
-#include "host/analysis/selection/judge.hpp"
 #include "host/analysis/selection/spectrum.hpp"
 
 namespace fleetcast::selection {
@@ -51,6 +51,56 @@ std::vector<int> without_copies(const Correlations& correlations, std::span<cons
     }
   }
   return kept;
+}
+
+// Takes the columns in order, and passes over each that would surely lift an index above the limit. That
+// spares most eigenvalue problems. With b its weights on those before, the least eigenvalue would be at most
+// its rest over 1 + b.b, and the largest is at least the quotient v'Gv / v'v of any v: here the ties with the
+// first column.
+void add_well_apart(const Correlations& correlations, std::span<const int> columns, double limit,
+                    Factor& factor) {
+  const auto v = [&](int column) { return correlations.at(columns.front(), column); };
+  double above = 0;
+  double below = 0;
+  std::vector<double> weights(factor.pitch());
+  for (const int column : columns) {
+    const int place = factor.place_of(column);
+    double more = v(column) * v(column);
+    for (int i = 0; i < factor.chosen(); ++i) {
+      weights[i] = std::as_const(factor).row(i)[place];
+      more += 2 * v(column) * v(factor.column_at(i)) * correlations.at(column, factor.column_at(i));
+    }
+    factor.solve(weights);
+    const double largest = (above + more) / (below + v(column) * v(column));
+    const double squares =
+        std::inner_product(weights.begin(), weights.begin() + factor.chosen(), weights.begin(), 1.0);
+    if (factor.is_independent(place) && largest * squares <= limit * limit * factor.rest(place)) {
+      factor.add(place);
+      above += more;
+      below += v(column) * v(column);
+    }
+  }
+}
+
+// No eigenvalue is above the matrix's Frobenius norm, and none is below a number that can be taken off its
+// diagonal with a factor still to be had.
+bool is_surely_within(const Problem& problem, std::span<const int> columns, double limit) {
+  const auto count = static_cast<int>(columns.size());
+  std::vector<int> all(columns.begin(), columns.end());
+  all.push_back(problem.target);
+  Correlations lowered{problem.correlations->rows, count + 1, submatrix(*problem.correlations, all), {}, {}};
+  const double largest = std::sqrt(
+      std::inner_product(lowered.matrix.begin(), lowered.matrix.end(), lowered.matrix.begin(), 0.0));
+  std::iota(all.begin(), all.end(), 0);
+  for (int i = 0; i < count; ++i) {
+    lowered.matrix[i * lowered.columns + i] -= largest / (limit * limit);
+  }
+
+  Factor factor({problem.loops, &lowered, std::span(all).first(count), count});
+  while (factor.chosen() < count && factor.is_independent(factor.chosen())) {
+    factor.add(factor.chosen());
+  }
+  return factor.chosen() == count;
 }
 
 // Drops a column from each dependence that shares none with a worse one. Returns whether there was any.
@@ -104,15 +154,10 @@ std::vector<int> without_collinear(const Problem& problem, double limit) {
     kept = without_copies(*problem.correlations, kept);
   } else if (!kept.empty()) {
     Factor factor(problem);
-    move_to(factor, kept);
+    add_well_apart(*problem.correlations, kept, limit, factor);
     kept.assign(factor.chosen_columns().begin(), factor.chosen_columns().end());
-
-    // No eigenvalue is above the count of columns, or below one over the sum of the inflations.
-    const std::vector<double> inflations = factor.inflations();
-    bool may_pass =
-        static_cast<double>(kept.size()) * std::reduce(inflations.begin(), inflations.end()) > limit * limit;
-    while (may_pass) {
-      may_pass = drop_a_round(*problem.correlations, kept, limit);
+    for (bool may_exceed = !is_surely_within(problem, kept, limit); may_exceed;) {
+      may_exceed = drop_a_round(*problem.correlations, kept, limit);
     }
   }
   std::ranges::sort(kept);
