@@ -61,7 +61,9 @@ bool Judge::is_past_hope(int terms) const {
 }
 
 void move_to(Factor& factor, std::span<const int> columns) {
-  const auto is_wanted = [&](int column) { return std::ranges::count(columns, column) > 0; };
+  std::vector<int> wanted(columns.begin(), columns.end());
+  std::ranges::sort(wanted);
+  const auto is_wanted = [&](int column) { return std::ranges::binary_search(wanted, column); };
 
   // A removal costs about two additions, and a fresh start sheds the rounding of earlier ones.
   if (3 * std::ranges::count_if(factor.chosen_columns(), is_wanted) < 2 * std::int64_t{factor.chosen()}) {

@@ -49,8 +49,8 @@ void search_backward(Factor& factor, Judge& judge, int start_terms);
 void search_bisectors(Factor& factor, Judge& judge);
 void search_in_order(Factor& factor, Judge& judge, std::span<const int> columns);
 void search_all(const Problem& problem, Factor& factor, Judge& judge);
-void search_by_breeding(const Problem& problem, Factor& factor, Judge& judge, Random& random);
-void search_at_random(const Problem& problem, Factor& factor, Judge& judge, Random& random);
+void search_by_breeding(const Problem& problem, Judge& judge, Random& random);
+void search_at_random(const Problem& problem, Judge& judge, Random& random);
 void search_by_layers(Factor& factor, Judge& judge);
 
 // Takes the factor's columns away one by one, the least missed first.

@@ -159,13 +159,13 @@ Choice select(const Problem& problem, const Options& options, Random& random) {
       search_all(problem, factor, judge);
       break;
     case Method::genetic:
-      search_by_breeding(problem, factor, judge, random);
+      search_by_breeding(problem, judge, random);
       break;
     case Method::gmdh:
       search_by_layers(factor, judge);
       break;
     case Method::random:
-      search_at_random(problem, factor, judge, random);
+      search_at_random(problem, judge, random);
       break;
     case Method::none:
       search_in_order(factor, judge, problem.candidates);
