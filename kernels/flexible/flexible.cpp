@@ -11,18 +11,19 @@ namespace fleetcast::kernels::flexible {
 
 using Index = std::int64_t;
 
-std::uint64_t bytes_to_leave_one_out(int terms, Index rows) {
+std::uint64_t bytes_to_score(int terms, Index rows) {
   const Sizes sizes{terms};
   return sizeof(ByLane) * (sizes.state() + sizes.scratch() + rows * sizes.record());
 }
 
-ByLane leave_one_out(SimdLevel level, const Drift& drift, const Rows& rows, const ByLane& lambdas) {
+ByLane score(SimdLevel level, const Drift& drift, const Rows& rows, Evidence evidence,
+             const ByLane& lambdas) {
   thread_local Scratch<double> memory;
-  double* workspace = memory.reserve(bytes_to_leave_one_out(drift.terms, rows.count) / sizeof(double));
+  double* workspace = memory.reserve(bytes_to_score(drift.terms, rows.count) / sizeof(double));
   ByLane errors{};
   const AbruptUnderflow flush;
   at_level(level, [&]<SimdLevel Level>() {
-    leave_one_out_at<Level>(drift, rows, lambdas.data(), workspace, errors.data());
+    score_at<Level>(drift, rows, evidence, lambdas.data(), workspace, errors.data());
   });
   return errors;
 }

@@ -29,9 +29,13 @@ struct Rows {
 inline constexpr int kLanes = 8;
 using ByLane = std::array<double, kLanes>;
 
-// For each lambda, the sum of the squared errors that each y_t has when it is left out.
-ByLane leave_one_out(SimdLevel level, const Drift& drift, const Rows& rows, const ByLane& lambdas);
-std::uint64_t bytes_to_leave_one_out(int terms, std::int64_t rows);
+// What a y_t is foretold from.
+enum class Evidence { all_other_rows, earlier_rows };
+
+// For each lambda, the sum of the squared errors. Under `earlier_rows` the first coefficients still come from
+// all.
+ByLane score(SimdLevel level, const Drift& drift, const Rows& rows, Evidence evidence, const ByLane& lambdas);
+std::uint64_t bytes_to_score(int terms, std::int64_t rows);
 
 // [row][term]
 std::vector<double> paths(const Drift& drift, const Rows& rows, double lambda);
@@ -47,7 +51,7 @@ double filter(const Drift& drift, const Rows& rows, double lambda, std::vector<d
 std::vector<double> coefficients(const Drift& drift, std::vector<double> state);
 
 template <SimdLevel Level>
-void leave_one_out_at(const Drift& drift, const Rows& rows, const double* lambdas, double* workspace,
-                      double* errors);
+void score_at(const Drift& drift, const Rows& rows, Evidence evidence, const double* lambdas,
+              double* workspace, double* errors);
 
 }  // namespace fleetcast::kernels::flexible

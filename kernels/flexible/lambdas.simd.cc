@@ -6,8 +6,8 @@
 namespace fleetcast::kernels::flexible {
 
 template <>
-void leave_one_out_at<SimdLevel::FLEETCAST_LEVEL>(const Drift& drift, const Rows& rows, const double* lambdas,
-                                                  double* workspace, double* errors) {
+void score_at<SimdLevel::FLEETCAST_LEVEL>(const Drift& drift, const Rows& rows, Evidence evidence,
+                                          const double* lambdas, double* workspace, double* errors) {
   using Batch = xsimd::batch<double>;
   using Lanes = Pack<double, Batch::arch_type, kLanes / Batch::size>;
   const Sizes sizes{drift.terms};
@@ -23,7 +23,11 @@ void leave_one_out_at<SimdLevel::FLEETCAST_LEVEL>(const Drift& drift, const Rows
   smoother.settle();
   Lanes sum = Lanes::all(0);
   for (std::int64_t t = rows.count - 1; t >= 0; --t) {
-    sum = sum + smoother.backward(rows.numbers + t * (sizes.n + 1), records + t * sizes.record());
+    const Lanes* record = records + t * sizes.record();
+    const Lanes error = evidence == Evidence::earlier_rows
+                            ? smoother.value_of(record + sizes.n)
+                            : smoother.backward(rows.numbers + t * (sizes.n + 1), record);
+    sum = sum + error * error;
   }
   sum.store(errors);
 }

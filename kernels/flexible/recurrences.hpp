@@ -129,7 +129,7 @@ class Smoother {
   // The form that, times the freedom over lambda, is a term's drift into the row last taken backward.
   const Number* pull(Index term) const { return pulls_ + term * w_; }
 
-  // Takes the rows from the last to the first. Returns the square of this one's error had it been left out,
+  // Takes the rows from the last to the first. Returns this one's error had it been left out,
   // or zero if no other row could have foretold it.
   Number backward(const double* row, const Number* record) {
     const Number* gain = record;
@@ -167,8 +167,7 @@ class Smoother {
     for (Index j = 0; j < n_; ++j) {
       weight = weight - reduced_[j] * reduced_[j] * lower_[j * w_ + j];
     }
-    const Number error = where_positive(weight - all(kLeastWeight), residual / weight, all(0));
-    return error * error;
+    return where_positive(weight - all(kLeastWeight), residual / weight, all(0));
   }
 
  private:

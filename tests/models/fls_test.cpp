@@ -115,8 +115,9 @@ TEST_P(Flexible, LeavingOneOutEqualsADenseSolveWithoutEachValue) {
   const Values v = {1, 0.9, 1};
   const Values freedom = {0.5, 2, 1};
   const kernels::flexible::ByLane lambdas = {0.1, 1, 3, 10, 30, 100, 1e3, 1e4};
-  const auto found = kernels::flexible::leave_one_out(context.simd, {kTerms, v.data(), freedom.data()},
-                                                      {rows.data(), 14}, lambdas);
+  const auto found =
+      kernels::flexible::score(context.simd, {kTerms, v.data(), freedom.data()}, {rows.data(), 14},
+                               kernels::flexible::Evidence::all_other_rows, lambdas);
   for (std::size_t lane = 0; lane < lambdas.size(); ++lane) {
     double sum = 0;
     for (Index t = 0; t < 14; ++t) {
@@ -137,6 +138,17 @@ TEST(Fls, ChoosesToDriftOnlyWhereTheCoefficientsDo) {
   EXPECT_LT(turning.fact<double>("lambda"), 16);
   EXPECT_NEAR(turning.fact<double>("coefficients.price"), 2 + std::sin(0.05 * 399), 0.25);
   EXPECT_GT(forecast_all(fls("lambda=auto"), {Market(400, 0).series()}).front().fact<double>("lambda"), 1000);
+}
+
+TEST(Fls, ALagDoesNotGiveItsOwnValueAwayToTheChoiceOfLambda) {
+  Random random(5, "steady");
+  Values y(400, 100);
+  for (std::size_t t = 1; t < y.size(); ++t) {
+    y[t] = 30 + 0.7 * y[t - 1] + random.normal();
+  }
+  const Result result = forecast_of(settings_of("fls", 1), y);
+  EXPECT_GT(result.fact<double>("lambda"), 1000);
+  EXPECT_NEAR(result.fact<double>("coefficients.y[t-1]"), 0.7, 0.15);
 }
 
 TEST(Fls, AnUpdateEqualsALongerPass) {

@@ -77,7 +77,8 @@ double size_of(const selection::Correlations& correlations, int column) {
 }
 
 // Two passes of eight: every fourth power of two, and then each one around the best. The larger wins a tie.
-double best_lambda(kernels::SimdLevel level, const flexible::Drift& drift, const flexible::Rows& rows) {
+double best_lambda(kernels::SimdLevel level, const flexible::Drift& drift, const flexible::Rows& rows,
+                   flexible::Evidence evidence) {
   int best = 24;
   for (const auto& [above, spacing] : {std::pair(0, 4), std::pair(3, 1)}) {
     const int first = best + above;
@@ -85,7 +86,7 @@ double best_lambda(kernels::SimdLevel level, const flexible::Drift& drift, const
     for (int lane = 0; lane < flexible::kLanes; ++lane) {
       lambdas[lane] = std::ldexp(1.0, first - lane * spacing);
     }
-    const flexible::ByLane errors = leave_one_out(level, drift, rows, lambdas);
+    const flexible::ByLane errors = score(level, drift, rows, evidence, lambdas);
     best = first - static_cast<int>(std::ranges::min_element(errors) - errors.begin()) * spacing;
   }
   return std::ldexp(1.0, best);
@@ -111,10 +112,17 @@ class Fls {
     }
     const std::vector<Feature> nominal = nominal_features(options_, setup);
     nominal_count_ = static_cast<int>(nominal.size()) + 1;
+    const auto is_text = [&](std::size_t factor) { return setup.labels.contains(setup.factors[factor]); };
     const bool is_fixed = options_.lags && options_.rolling && options_.fourier == 0 &&
-                          setup.labels.empty() && options_.calendar == std::vector<std::string>{"none"};
-    if (const std::string fault = fault_of(nominal);
-        !fault.empty() && (is_fixed || nominal.size() >= kMostTerms)) {
+                          std::ranges::none_of(options_.factors, is_text) &&
+                          options_.calendar == std::vector<std::string>{"none"} &&
+                          (setup.holidays.empty() || !options_.around);
+    if (!is_fixed && (decay_.size() > 1 || weights_.size() > 1)) {
+      arguments.refuse(
+          "a list for V or U needs the same terms in every series: give `lags`, and only numeric factors "
+          "beside them");
+    }
+    if (const std::string fault = fault_of(nominal); !fault.empty()) {
       arguments.refuse(fault);
     }
   }
@@ -148,7 +156,12 @@ class Fls {
 
     const std::vector<double> numbers = rows_of(history, design.first(), memory);
     const flexible::Rows rows{numbers.data(), std::ssize(history.values) - design.first()};
-    memory.lambda = lambda_ ? *lambda_ : best_lambda(setup_.context.simd, memory.drift(), rows);
+
+    // A value that is left out would still stand in the rows after it, as their lag, and give itself away.
+    const auto evidence = std::ranges::any_of(memory.terms, &Feature::is_own)
+                              ? flexible::Evidence::earlier_rows
+                              : flexible::Evidence::all_other_rows;
+    memory.lambda = lambda_ ? *lambda_ : best_lambda(setup_.context.simd, memory.drift(), rows, evidence);
     memory.filter = flexible::start_filter(memory.drift().terms);
     filter(memory.drift(), rows, memory.lambda, memory.filter);
 
@@ -248,7 +261,7 @@ class Fls {
   }
 
   std::uint64_t workspace(Index length) const {
-    return lambda_ ? 0 : flexible::bytes_to_leave_one_out(nominal_count_, length);
+    return lambda_ ? 0 : flexible::bytes_to_score(nominal_count_, length);
   }
 
  private:
@@ -337,7 +350,8 @@ Declaration declare_fls() {
       {"lambda",
        ParameterType::number,
        "auto",
-       "The cost of a change in the coefficients; `auto` is by leave-one-out.",
+       "The cost of a change in the coefficients; `auto` is by leave-one-out, or with lags by one-step "
+       "errors.",
        1e-9,
        1e18,
        {"auto"}},
