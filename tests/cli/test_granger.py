@@ -125,7 +125,7 @@ def test_var_keeps_to_its_groups_and_survives_a_model_file():
     forecast = run("forecast", path, *options, "--details", "d.jsonl").stdout
     found = [line["parameters"] for line in json_lines("d.jsonl")]
     assert [one["causes"] for one in found[::2]] == [[], ["a"], [], ["c"]]
-    assert "*a[t-1]" in found[2]["equation"]
+    assert "*a[t-1]" in found[2]["formula"]
     assert len(found[1]["front"]["formula"]) == len(found[1]["front"]["held_out_rmse"]) > 1
 
     run("fit", path, *options, "-o", "m")

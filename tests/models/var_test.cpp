@@ -51,7 +51,7 @@ TEST(Var, WithEverySeriesInEveryEquationItIsStatsmodels) {
     EXPECT_THAT(results[i].mean(), Pointwise(DoubleNear(1e-10), means[i]));
     EXPECT_THAT(deviations_of(results[i]), Pointwise(DoubleNear(1e-10), deviations[i]));
   }
-  EXPECT_EQ(results[0].fact<std::string>("equation"),
+  EXPECT_EQ(results[0].fact<std::string>("formula"),
             "a[t] = 0.0396172 + 0.636197*a[t-1] + 0.0114227*a[t-2] + 0.0494254*b[t-1] + 0.628211*b[t-2] + "
             "0.0771023*c[t-1] - 0.0416061*c[t-2]");
 }
@@ -79,7 +79,7 @@ TEST(Var, FactorsAreStatsmodelsAndAUselessOneIsNamed) {
   const Result result = forecast_all(settings, panel).back();
   EXPECT_THAT(result.mean(), Pointwise(DoubleNear(1e-10), {-0.05012976991523, -0.1892248723727,
                                                            -0.2423759176677, -0.1334364478268}));
-  EXPECT_THAT(result.fact<Names>("dropped"), UnorderedElementsAre("flat[t]", "again[t]"));
+  EXPECT_THAT(result.fact<Names>("dropped.collinear"), UnorderedElementsAre("flat[t]", "again[t]"));
 }
 
 // AutoReg(x[2], ar_select_order(x[2], 8, ic="bic").ar_lags).

@@ -78,11 +78,11 @@ class Team {
     }
 
     if (player.request->describe) {
-      player.prediction->facts = {{"equation", equation.text},
+      player.prediction->facts = {{"formula", equation.text},
                                   {"order", std::ssize(equation.lags.front().weights)},
                                   {"causes", equation.causes},
                                   {"q_values", is_whole ? player.memory->q_values : std::vector<double>()},
-                                  {"dropped", equation.dropped},
+                                  {"dropped.collinear", equation.dropped},
                                   {"deviation", equation.deviation * player.memory->unit},
                                   {"causes_absent", !is_whole}};
     }
