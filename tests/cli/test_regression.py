@@ -13,7 +13,7 @@ FEASTS = [START + datetime.timedelta(day) for day in (20, 73, 130, 181, 244, 303
 
 @pytest.fixture
 def shop():
-    """300 days of sales that follow a price, an offer, Saturdays and the eves of feasts, and a week's future."""
+    """300 days of sales that follow a price, an offer, Saturdays and the eves of feasts; a week ahead."""
     draw = random.Random(1)
     past, future, truth = ["ds,y,price,cents,offer,open"], ["ds,price,cents,offer,open"], []
     for step in range(307):
@@ -56,6 +56,7 @@ def test_a_saved_model_forecasts_the_same(shop):
 def test_fls_alone_needs_no_future(shop):
     run("forecast", "shop.csv", *OPTIONS, "-m", "fls", "--details", "d")
     assert json_lines("d")[0]["parameters"]["future"] == "smooth"
+    run("forecast", "shop.csv", *OPTIONS, "-m", "mstl(model=fls)", "--strict")
     assert (
         "--future" in run("forecast", "shop.csv", *OPTIONS, "-m", "fls", "-m", "regression", status=2).stderr
     )
@@ -67,6 +68,15 @@ def test_an_exhaustive_search_that_the_season_makes_too_large_is_refused(shop):
     )
     assert "subsets" in done.stderr
     assert "terms=" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "model", ["regression(select=exhaustive)", "regression(degree=4)", "fls(factor_lags=1)"]
+)
+def test_too_many_labels_are_refused_before_any_fit(model):
+    write("in.csv", "ds,y,kind", *(f"{t},{t % 7},kind {chr(65 + t % 25)}{'x' * (t % 2)}" for t in range(300)))
+    done = run("backtest", "in.csv", "-H", 7, "--season", 7, "--factors", "kind", "-m", model, status=2)
+    assert "the most is" in done.stderr
 
 
 def test_a_backtest_forecasts_what_a_run_on_the_shorter_file_does():

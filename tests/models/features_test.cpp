@@ -109,6 +109,10 @@ TEST_F(Features, HolidaysMarkTheDaysAroundThemAndCountInLongerSteps) {
   EXPECT_THAT(daily["holiday=New Year[+1]"], ElementsAre(0, 1, 0, 0, 0, 0));
   EXPECT_THAT(names("m(around=none)"), Not(Contains("holiday")));
 
+  const std::vector<std::string> before = names("m");
+  setup.holidays.push_back({kNewYear2024 + 900 * kDay, "Jubilee"});
+  EXPECT_EQ(names("m"), before);
+
   setup.frequency.multiple = kDay / 2;
   EXPECT_THAT(columns("m")["holiday"], ElementsAre(1, 1, 0, 0, 0, 0));
   setup.frequency.multiple = kWeek;

@@ -138,6 +138,20 @@ TEST(PeriodAr, ASpikeMovesItLittle) {
               ::testing::Not(Pointwise(DoubleNear(1.5), calm)));
 }
 
+TEST(PeriodAr, AFewPeriodsThatWanderAreNotPulledBackToTheirMean) {
+  double own = 0;
+  double shrunken = 0;
+  for (int number = 0; number < 40; ++number) {
+    Values y = sample("random_walk", 13, 1, 1, number);
+    const double next = y.back();
+    y.pop_back();
+    own += std::abs(forecast_of(settings_of("period_ar", 1), y).mean()[0] - next);
+    shrunken +=
+        std::abs(forecast_of(settings_of("period_ar(select=lasso,shrink=true)", 1), y).mean()[0] - next);
+  }
+  EXPECT_LT(own, shrunken);
+}
+
 TEST(PeriodAr, LearnsHolidays) {
   Settings settings = settings_of("period_ar", 24, 24);
   Series series = series_of(noise(24 * 100, "y", 50));

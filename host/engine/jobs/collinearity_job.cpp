@@ -31,7 +31,12 @@ Spec spec_of(const Settings& settings) {
   if (settings.models.size() > 1 || settings.models.front().word != "regression") {
     throw InputError("-m: collinearity takes one regression, as in -m 'regression(lags=3,degree=2)'");
   }
-  return settings.models.front();
+
+  // No search is run, so none is too large.
+  Spec spec = settings.models.front();
+  std::erase_if(spec.items,
+                [](const Spec& item) { return item.key == "select" && item.word == "exhaustive"; });
+  return spec;
 }
 
 class Diagnoser {

@@ -10,14 +10,25 @@
 
 namespace fleetcast {
 
+namespace {
+
+// Whether the model, or the one inside it, forecasts its factors itself.
+bool does_without_future(const Spec& spec) {
+  const Declaration& model = find_model(spec.word);
+  return !model.needs_future || std::ranges::any_of(spec.items, [&](const Spec& item) {
+    const auto parameter = std::ranges::find(model.parameters, item.key, &Parameter::name);
+    return parameter != model.parameters.end() && parameter->type == ParameterType::model &&
+           does_without_future(item);
+  });
+}
+
+}  // namespace
+
 void check_future(const Job& job, const Lineup& lineup) {
-  bool needed = false;
-  bool spared = false;
-  for (const Spec& spec : lineup.models) {
-    const Declaration& model = find_model(spec.word);
-    needed = needed || (model.needs_future && Arguments(model, spec).takes_factors());
-    spared = spared || !model.needs_future;
-  }
+  const bool spared = std::ranges::any_of(lineup.models, does_without_future);
+  const bool needed = std::ranges::any_of(lineup.models, [](const Spec& spec) {
+    return !does_without_future(spec) && Arguments(find_model(spec.word), spec).takes_factors();
+  });
 
   const std::vector<std::string>& factors = lineup.factors;
   if (!factors.empty() && job.future.empty() && (needed || !spared)) {

@@ -1,6 +1,7 @@
 #include "host/models/features/plan.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <set>
 
@@ -70,7 +71,7 @@ std::vector<int> usual_windows(const Shape& shape) {
 }
 
 // `feature` takes the values from `first` to `last`.
-std::vector<Feature> numbered(Feature feature, int first, int last, Encoding encoding) {
+std::vector<Feature> numbered(const Feature& feature, int first, int last, Encoding encoding) {
   if (encoding == Encoding::ranks) {
     return {feature};
   }
@@ -210,10 +211,23 @@ std::vector<Feature> static_features(const Setup& setup, Encoding encoding, std:
 }  // namespace
 
 // Each name has its own terms, and all share one more, which can speak for a holiday that was never seen.
-std::vector<Feature> holiday_features(const Setup& setup, int around, Encoding encoding) {
+// Holidays outside the sample's dates make no column, so that adding some for later years changes nothing.
+std::vector<Feature> holiday_features(const Setup& setup, int around, Encoding encoding,
+                                      std::span<const History> sample) {
+  if (setup.holidays.empty()) {
+    return {};
+  }
+  Time first = std::numeric_limits<Time>::max();
+  Time end = std::numeric_limits<Time>::min();
+  for (const History& history : sample) {
+    first = std::min(first, history.timeline.start - (around + 1) * kDay);
+    end = std::max(end, history.timeline.time_at(std::ssize(history.values)) + around * kDay);
+  }
   Counts counts;
   for (const Holiday& holiday : setup.holidays) {
-    ++counts[code_of(holiday.name)];
+    if (holiday.day > first && holiday.day < end) {
+      ++counts[code_of(holiday.name)];
+    }
   }
   const Frequency& frequency = setup.frequency;
   const bool sees_days = frequency.unit == TimeUnit::business_day ||
@@ -290,7 +304,7 @@ std::vector<Feature> plan(const Options& options, const Setup& setup, Encoding e
     append(features, fourier_features(options, setup.frequency, shape, words.contains("position")));
   }
   if (options.around) {
-    append(features, holiday_features(setup, *options.around, encoding));
+    append(features, holiday_features(setup, *options.around, encoding, sample));
   }
   append(features, static_features(setup, encoding, sample));
   return generate(std::move(features), options.functions);

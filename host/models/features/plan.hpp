@@ -26,7 +26,8 @@ std::vector<Feature> plan(const Options& options, const Setup& setup, Encoding e
 std::vector<Feature> generate(std::vector<Feature> features, std::span<const Function> functions);
 
 // Those of the parts of a plan that a model with a layout of its own needs.
-std::vector<Feature> holiday_features(const Setup& setup, int around, Encoding encoding);
+std::vector<Feature> holiday_features(const Setup& setup, int around, Encoding encoding,
+                                      std::span<const History> sample);
 std::vector<Feature> factor_features(const Setup& setup, std::size_t factor, Encoding encoding,
                                      std::span<const History> sample);
 

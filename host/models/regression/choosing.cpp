@@ -5,6 +5,20 @@
 #include "host/models/support/parameters.hpp"
 
 namespace fleetcast::regression {
+namespace {
+
+Solution in_user_units(const selection::Problem& problem, selection::Choice choice) {
+  const selection::Correlations& all = *problem.correlations;
+  Solution solution{{}, all.means[problem.target], choice.weights};
+  for (std::size_t i = 0; i < choice.columns.size(); ++i) {
+    solution.coefficients[i] *= all.spreads[problem.target] / all.spreads[choice.columns[i]];
+    solution.constant -= solution.coefficients[i] * all.means[choice.columns[i]];
+  }
+  solution.choice = std::move(choice);
+  return solution;
+}
+
+}  // namespace
 
 std::vector<Parameter> selection_parameters(std::vector<std::string> methods) {
   methods.insert(methods.begin(), "auto");
@@ -55,20 +69,44 @@ selection::Options selection_of(const Arguments& arguments) {
   if (!is_penalised && (options.penalty || options.shrink)) {
     arguments.refuse("penalty and shrink are for select=lasso, lars or ridge");
   }
+  if (options.method == Method::none && options.most_terms) {
+    arguments.refuse("select=none takes every term; `terms` needs a method that chooses, such as forward");
+  }
   if (options.method == Method::ridge && options.shrink && options.most_terms) {
     arguments.refuse("ridge keeps every term unless it has shrink=false, so `terms` needs that too");
   }
   return options;
 }
 
-Equation equation_of(const selection::Problem& problem, const selection::Choice& choice) {
+bool tries_changes(const Arguments& arguments) {
+  return arguments.word("select") == "auto" && selection_of(arguments).shrink;
+}
+
+Solution solve(const selection::Problem& problem, const selection::Options& options, Random random,
+               std::optional<Change> change) {
   const selection::Correlations& all = *problem.correlations;
-  Equation equation{all.means[problem.target], choice.weights};
-  for (std::size_t i = 0; i < choice.columns.size(); ++i) {
-    equation.coefficients[i] *= all.spreads[problem.target] / all.spreads[choice.columns[i]];
-    equation.constant -= equation.coefficients[i] * all.means[choice.columns[i]];
+  selection::Choice plain = select(problem, options, random);
+  if (!change || !all.varies(change->difference) || !all.varies(problem.target)) {
+    return in_user_units(problem, std::move(plain));
   }
-  return equation;
+  selection::Problem other = problem;
+  other.target = change->difference;
+  selection::Choice changed = select(other, options, random);
+  if (!(score_of(other, options, changed) < score_of(problem, options, plain))) {
+    return in_user_units(problem, std::move(plain));
+  }
+
+  Solution solution = in_user_units(other, std::move(changed));
+  std::vector<int>& columns = solution.choice.columns;
+  const auto place = std::ranges::lower_bound(columns, change->earlier) - columns.begin();
+  if (place == std::ssize(columns) || columns[place] != change->earlier) {
+    columns.insert(columns.begin() + place, change->earlier);
+    solution.coefficients.insert(solution.coefficients.begin() + place, 0);
+  }
+  solution.coefficients[place] += 1;
+  const double ratio = all.spreads[other.target] / all.spreads[problem.target];
+  solution.choice.unexplained *= ratio * ratio;
+  return solution;
 }
 
 }  // namespace fleetcast::regression

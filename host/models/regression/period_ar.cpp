@@ -83,7 +83,8 @@ class PeriodAr {
                  arguments.integer("around"),
                  arguments.word("transform") == "asinh",
                  arguments.number("carry").value_or(0),
-                 selection_of(arguments)},
+                 selection_of(arguments),
+                 tries_changes(arguments)},
         members_(setup_, builder_, options_),
         histories_(whole_numbers(arguments, "history")) {
     if (histories_.empty() && arguments.word("history") == "auto") {

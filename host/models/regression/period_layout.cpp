@@ -105,7 +105,8 @@ PeriodLayout PeriodLayout::of(const PeriodOptions& options, const Setup& setup, 
     add(places_in_cycle(history, period / 2), {period / 2});
   }
   if (options.around) {
-    std::vector<Feature> holidays = holiday_features(setup, *options.around, features::Encoding::indicators);
+    std::vector<Feature> holidays =
+        holiday_features(setup, *options.around, features::Encoding::indicators, {&history, 1});
     std::erase_if(holidays, [](const Feature& feature) { return !feature.levels.empty(); });
     add(holidays, is_daily(history) ? std::vector{period / 2} : own);
   }

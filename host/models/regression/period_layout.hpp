@@ -23,6 +23,7 @@ struct PeriodOptions {
   bool stabilises = true;
   double carry = 0;
   selection::Options selection;
+  bool tries_changes = false;
 };
 
 // Feature 0 is the series as it is, and the first `period` columns, the targets, are its values in the row's

@@ -16,6 +16,9 @@ using Index = std::int64_t;
 // A period's error has this share of the weight of the next one's.
 constexpr double kFading = 0.75;
 
+// From so many rows on, the lasso finds the period before by itself.
+constexpr Index kFewRows = 20;
+
 // Smaller regressions are not worth a task each.
 constexpr Index kCellsForTask = 1 << 12;
 
@@ -26,6 +29,25 @@ void stabilise(const Member& member, features::Outlook& copy) {
     std::ranges::transform(values, values.begin(),
                            [&](double value) { return member.stabilisers[s].apply(value); });
   }
+}
+
+// Adds to a block each target less its value a period before, if that is among the columns.
+std::vector<Change> add_changes(const PeriodLayout& layout, Index rows, std::vector<double>& block) {
+  int earlier = 0;
+  while (earlier < layout.size() &&
+         (layout.sources[earlier] != 0 || layout.offsets[earlier] != -layout.period)) {
+    ++earlier;
+  }
+  std::vector<Change> changes(earlier < layout.size() ? layout.period : 0);
+  block.resize(block.size() + changes.size() * rows);
+  for (int position = 0; position < std::ssize(changes); ++position) {
+    const Change change = changes[position] = {earlier + position, layout.size() + position};
+    for (Index row = 0; row < rows; ++row) {
+      block[change.difference * rows + row] =
+          block[position * rows + row] - block[change.earlier * rows + row];
+    }
+  }
+  return changes;
 }
 
 // Which of the last rows are made up for the most part. None, if that would leave too few.
@@ -56,9 +78,12 @@ bool MemberMethod::learn(const History& history, const PeriodLayout& layout, Mem
   }
   stabilise(member, copy);
 
-  selection::Moments moments(layout.size());
-  moments.add(loops_, layout.block(builder_, copy.frame, before, member.rows),
-              mostly_filled(history, member.rows));
+  std::vector<double> block = layout.block(builder_, copy.frame, before, member.rows);
+  const bool tries_changes = options_.tries_changes && member.rows < kFewRows;
+  const std::vector<Change> changes =
+      tries_changes ? add_changes(layout, member.rows, block) : std::vector<Change>();
+  selection::Moments moments(layout.size() + std::ssize(changes));
+  moments.add(loops_, block, mostly_filled(history, member.rows));
   const selection::Correlations correlations = moments.correlations();
   if (screening != nullptr) {
     note_idle_factors(layout, correlations, *screening);
@@ -78,11 +103,10 @@ bool MemberMethod::learn(const History& history, const PeriodLayout& layout, Mem
     const std::vector<int> candidates = candidates_of(position);
     const selection::Problem problem{&loops_, &correlations, candidates, position,
                                      candidates == shared ? &spectrum : nullptr};
-    Random random(setup_.seed, history.id);
-    const selection::Choice choice = select(problem, options_.selection, random);
-    Equation equation = equation_of(problem, choice);
-    member.lines[position] = {
-        equation.constant, {choice.columns.begin(), choice.columns.end()}, std::move(equation.coefficients)};
+    const auto [choice, constant, coefficients] =
+        solve(problem, options_.selection, Random(setup_.seed, history.id),
+              changes.empty() ? std::nullopt : std::optional(changes[position]));
+    member.lines[position] = {constant, {choice.columns.begin(), choice.columns.end()}, coefficients};
   };
   const int positions = static_cast<int>(layout.period);
   const Index grain = member.rows * layout.size() >= kCellsForTask ? 1 : positions;

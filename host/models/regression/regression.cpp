@@ -78,7 +78,7 @@ class Regression {
         loops_(kernels::gram::loops(setup.context.simd)),
         candidates_(arguments, setup),
         selection_(selection_of(arguments)),
-        tries_change_(arguments.word("select") == "auto" && selection_.shrink) {
+        tries_change_(tries_changes(arguments)) {
     if (const std::string excess = excess_of(selection_, candidates_.nominal_count); !excess.empty()) {
       arguments.refuse(excess);
     }
@@ -106,9 +106,12 @@ class Regression {
       return excess;
     }
 
-    const Solution solution = solve({&loops_, &correlations, kept, target}, design.terms(), history);
-    const auto& [choice, equation] = solution;
-    if (!std::isfinite(equation.constant) || std::isnan(correlations.spreads[target])) {
+    const std::vector<Feature>& plain = design.terms().features;
+    const bool has_last = !plain.empty() && plain.front() == Feature{features::Source::lag, 1};
+    const auto [choice, constant, coefficients] =
+        solve({&loops_, &correlations, kept, target}, selection_, Random(setup_.seed, history.id),
+              tries_change_ && has_last ? std::optional(Change{0, target + 1}) : std::nullopt);
+    if (!std::isfinite(constant) || std::isnan(correlations.spreads[target])) {
       return "the values are too large to square";
     }
 
@@ -118,8 +121,8 @@ class Regression {
       reach = std::max(reach, features::reach_of(memory.terms.emplace_back(design.terms().at(column)).parts));
     }
     memory.recent = features::Recent::of(history, reach);
-    memory.constant = equation.constant;
-    memory.coefficients = equation.coefficients;
+    memory.constant = constant;
+    memory.coefficients = coefficients;
     memory.rows = design.rows();
     memory.candidates = std::ssize(kept);
     memory.unexplained = choice.unexplained;
@@ -200,41 +203,6 @@ class Regression {
   }
 
  private:
-  struct Solution {
-    selection::Choice choice;
-    Equation equation;
-  };
-
-  // Shrinking pulls a forecast toward the mean, which is wrong for a series that wanders. So it is also tried
-  // on the change since lag 1, where it pulls toward the last value.
-  Solution solve(selection::Problem problem, const Terms& terms, const History& history) const {
-    Random random(setup_.seed, history.id);
-    selection::Choice choice = select(problem, selection_, random);
-    Solution plain{choice, equation_of(problem, choice)};
-    const bool has_last =
-        !terms.features.empty() && terms.features.front() == Feature{features::Source::lag, 1};
-    const double score = score_of(problem, selection_, choice);
-    const int target = problem.target++;
-    if (!tries_change_ || !has_last || !problem.correlations->varies(problem.target)) {
-      return plain;
-    }
-
-    choice = select(problem, selection_, random);
-    if (!(score_of(problem, selection_, choice) < score)) {
-      return plain;
-    }
-    Equation equation = equation_of(problem, choice);
-    if (choice.columns.empty() || choice.columns.front() != 0) {
-      choice.columns.insert(choice.columns.begin(), 0);
-      equation.coefficients.insert(equation.coefficients.begin(), 0);
-    }
-    equation.coefficients.front() += 1;
-    const double ratio =
-        problem.correlations->spreads[problem.target] / problem.correlations->spreads[target];
-    choice.unexplained *= ratio * ratio;
-    return {choice, equation};
-  }
-
   Setup setup_;
   features::Builder builder_;
   const kernels::gram::Loops& loops_;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "host/models/features/plan.hpp"
 
@@ -86,9 +87,21 @@ Term Terms::at(int index) const {
 
 std::vector<Feature> nominal_features(const features::Options& options, const Setup& setup) {
   const std::vector<double> zeros(3 * std::max<std::size_t>(setup.seasons.front() + 1, 4));
-  const History history{
-      "", {setup.frequency}, zeros, {}, {setup.factors.size(), std::span(zeros).first(1)}, setup.seasons};
-  return plan(options, setup, features::Encoding::indicators, {&history, 1});
+  std::vector<std::vector<double>> factors(setup.factors.size(), {kNoLabel});
+  for (std::size_t f = 0; f < factors.size(); ++f) {
+    if (const auto labels = setup.labels.find(setup.factors[f]); labels != setup.labels.end()) {
+      std::ranges::copy(std::views::keys(labels->second), std::back_inserter(factors[f]));
+    }
+  }
+
+  // Two, so that they span every holiday.
+  std::vector sample(
+      2, History{"", {setup.frequency}, zeros, {}, {factors.begin(), factors.end()}, setup.seasons});
+  if (!setup.holidays.empty()) {
+    sample.front().timeline.start = setup.holidays.front().day;
+    sample.back().timeline.start = setup.holidays.back().day;
+  }
+  return plan(options, setup, features::Encoding::indicators, sample);
 }
 
 std::string formula_of(std::string_view target, double constant, std::span<const std::string> names,

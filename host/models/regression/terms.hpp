@@ -35,8 +35,8 @@ struct Terms {
   Term at(int index) const;
 };
 
-// The features of a series that is just long enough for the run's nominal seasons, and whose text factors are
-// empty. Limits are checked on these before any series is fitted.
+// The features of a series that is just long enough for the run's nominal seasons, and meets every label and
+// holiday. Limits are checked on these before any series is fitted.
 std::vector<features::Feature> nominal_features(const features::Options& options, const Setup& setup);
 
 // Such as "y = 3.1 + 0.8*y[t-1] - 2*price".
