@@ -133,7 +133,7 @@ std::vector<Column> Layout::columns(const features::Builder& builder) const {
     statics.emplace(code_of(text), text);
   }
   const auto label_of = [&](const Feature& feature, double code) {
-    return code == kNoLabel         ? "none"
+    return code == kNoLabel         ? "(empty)"
            : statics.contains(code) ? statics.at(code)
                                     : builder.level_name({.source = feature.source, .levels = {code}});
   };
