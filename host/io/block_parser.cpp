@@ -115,7 +115,7 @@ class BlockParser {
     if (const std::optional<double> number = number_in(cell)) {
       return *number;
     }
-    refuse(not_a_number(trimmed(cell), layout_.names[column], false));
+    refuse(not_a_number(trimmed(cell), layout_.names[column], FactorKind::numbers));
   }
 
   double read_factor(std::size_t factor) {
@@ -138,8 +138,8 @@ class BlockParser {
     }
 
     // A column of 1,5 or 12% is one of spoilt numbers, however alike its cells are.
-    if (kind == FactorKind::numbers || (kind == FactorKind::open && kind_of(cell, {}) != CellKind::text)) {
-      refuse(not_a_number(cell, layout_.names[column], kind == FactorKind::open));
+    if (kind != FactorKind::text && (kind != FactorKind::open || kind_of(cell, {}) != CellKind::text)) {
+      refuse(not_a_number(cell, layout_.names[column], kind));
     }
     read_text(column);
     has_text_ = true;

@@ -56,6 +56,7 @@ ParsePlan make_plan(const Sample& sample, const ReadOptions& options, const std:
     };
     plan.kinds.push_back(std::ranges::any_of(options.text_factors, names_it) ? FactorKind::text
                          : options.finds_text                                ? FactorKind::open
+                         : options.numeric_command                           ? FactorKind::only_numbers
                                                                              : FactorKind::numbers);
   }
   if (layout.time) {
@@ -112,6 +113,9 @@ class Pipeline {
                                                              [&](Slot* slot) { store_block(*slot); }));
     if (reader_error_) {
       throw LineError(*reader_error_);
+    }
+    if (const std::optional<LineError> error = result_.text.finish()) {
+      throw LineError(*error);
     }
     if (result_.plan.time_column) {
       result_.plan.time_column->settle(clues_);

@@ -128,6 +128,7 @@ struct Table::Parts {
 
     const Survey survey = take_survey();
     facts.series = survey.series;
+    facts.first_time = survey.first_time;
     rules.last_time = facts.last_time = survey.last_time;
     rules.frequency = facts.frequency = choose_frequency(options, survey);
     if (facts.style == TimeStyle::date && facts.frequency.unit == TimeUnit::second &&

@@ -40,6 +40,7 @@ struct ReadOptions {
 
   std::vector<std::string> text_factors;  // those of `factors` whose cells are labels, even 1, 2 and 3
   bool finds_text = false;                // whether another factor that holds only text is one too
+  bool numeric_command = false;           // the command has no text factors, which its errors then say
   bool statics_optional = false;          // whether those that the file lacks are passed over
 
   std::optional<Frequency> frequency;  // inferred when empty
@@ -76,6 +77,7 @@ struct TableFacts {
   std::uint64_t series = 0;
   std::uint64_t rows = 0;
   std::uint64_t longest = 0;  // about the most steps that a series has
+  Time first_time = 0;
   Time last_time = 0;
   std::string first_fault;  // the fault of the first series that has one; or empty
 };

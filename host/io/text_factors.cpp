@@ -1,11 +1,15 @@
 #include "host/io/text_factors.hpp"
 
+#include "host/io/amounts.hpp"
 #include "host/io/cell.hpp"
 
 namespace fleetcast::io {
 namespace {
 
-std::string cure_for_number(std::string_view cell, bool may_be_text) {
+// So many sizes, such as 3pack or 0.5L, are still kinds. Prices are not, however few.
+constexpr std::size_t kMostSizes = 12;
+
+std::string cure_for_number(std::string_view cell, FactorKind kind) {
   if (!is_text(cell)) {
     return "save the file as CSV in UTF-8";
   }
@@ -13,15 +17,23 @@ std::string cure_for_number(std::string_view cell, bool may_be_text) {
       cell.find_first_of(",' ") != std::string_view::npos) {
     return "write decimals with a point, and no separator between thousands";
   }
-  return fmt::format("add --missing {} to treat it as a gap{}", shown(cell),
-                     may_be_text ? ", or list the column in --text-factors if it names kinds" : "");
+  const char* const or_text =
+      kind == FactorKind::open ? ", or list the column in --text-factors if it names kinds" : "";
+  if (amount_in(cell) != Amount::none) {
+    return fmt::format("remove the unit or currency from its cells{}", or_text);
+  }
+  if (kind == FactorKind::only_numbers) {
+    return "this command takes only numeric factors, so leave the column out, or write each kind as a column "
+           "of 0 and 1; a mark for a gap goes in --missing";
+  }
+  return fmt::format("add --missing {} to treat it as a gap{}", shown(cell), or_text);
 }
 
 }  // namespace
 
-std::string not_a_number(std::string_view cell, std::string_view column, bool may_be_text) {
+std::string not_a_number(std::string_view cell, std::string_view column, FactorKind kind) {
   return fmt::format("{} in column {} is not a number; {}", shown(cell), shown(column),
-                     cure_for_number(cell, may_be_text));
+                     cure_for_number(cell, kind));
 }
 
 TextFactors::TextFactors(const std::vector<std::string>& names, const std::vector<FactorKind>& kinds,
@@ -39,12 +51,22 @@ std::optional<LineError> TextFactors::merge(Column& column, const FactorClues& c
     column.first = clues.labels.front();
   }
   if (column.kind == FactorKind::open && column.has_number && column.first) {
-    return LineError(file_, column.first->line, not_a_number(column.first->text, column.name, true));
+    return LineError(file_, column.first->line, not_a_number(column.first->text, column.name, column.kind));
   }
 
   for (const FactorClues::Label& label : clues.labels) {
-    column.labels.try_emplace(code_of(label.text), label.text);
+    if (!column.labels.try_emplace(code_of(label.text), label.text).second) {
+      continue;
+    }
+    if (const Amount amount = amount_in(label.text); amount != Amount::none) {
+      column.first_amount = column.first_amount.value_or(label);
+      ++column.amounts;
+      column.prices += amount == Amount::money ? 1 : 0;
+    }
     if (column.labels.size() > kMostLabels) {
+      if (std::optional<LineError> error = check_amounts(column)) {
+        return error;
+      }
       return LineError(file_, label.line,
                        fmt::format("with {}, column {} passes the limit of {} different labels; merge the "
                                    "rare ones, or take it out of the factors",
@@ -63,6 +85,24 @@ std::optional<LineError> TextFactors::merge(const std::vector<FactorClues>& clue
     }
   }
   return earliest;
+}
+
+std::optional<LineError> TextFactors::check_amounts(const Column& column) const {
+  const std::size_t telling = column.amounts > kMostSizes ? column.amounts : column.prices;
+  if (column.kind != FactorKind::open || !column.first_amount || 2 * telling <= column.labels.size()) {
+    return std::nullopt;
+  }
+  return LineError(file_, column.first_amount->line,
+                   not_a_number(column.first_amount->text, column.name, column.kind));
+}
+
+std::optional<LineError> TextFactors::finish() const {
+  for (const Column& column : columns_) {
+    if (std::optional<LineError> error = check_amounts(column)) {
+      return error;
+    }
+  }
+  return std::nullopt;
 }
 
 bool TextFactors::is_text(std::size_t factor) const {

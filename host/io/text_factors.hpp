@@ -15,7 +15,8 @@
 
 namespace fleetcast::io {
 
-enum class FactorKind : std::uint8_t { numbers, text, open };
+// `only_numbers` is `numbers` in a command that has no text factors. `open` is settled by the cells.
+enum class FactorKind : std::uint8_t { numbers, only_numbers, text, open };
 
 // What one block has shown of one factor.
 struct FactorClues {
@@ -30,7 +31,7 @@ struct FactorClues {
 };
 
 // The message for a cell that cannot be read as a number.
-std::string not_a_number(std::string_view cell, std::string_view column, bool may_be_text);
+std::string not_a_number(std::string_view cell, std::string_view column, FactorKind kind);
 
 // Joins the clues of successive blocks.
 class TextFactors {
@@ -40,6 +41,9 @@ class TextFactors {
 
   // Returns the earliest error that the rows so far show: text among numbers, or too many labels.
   std::optional<LineError> merge(const std::vector<FactorClues>& clues);
+
+  // After the last block: the error of a column that was found to be text, but holds numbers with units.
+  std::optional<LineError> finish() const;
 
   bool is_text(std::size_t factor) const;
   const Labels& labels(std::size_t factor) const { return columns_[factor].labels; }
@@ -51,9 +55,13 @@ class TextFactors {
     bool has_number = false;
     std::optional<FactorClues::Label> first = {};
     Labels labels = {};
+    std::optional<FactorClues::Label> first_amount = {};
+    std::size_t amounts = 0;  // of the labels
+    std::size_t prices = 0;   // of the amounts
   };
 
   std::optional<LineError> merge(Column& column, const FactorClues& clues) const;
+  std::optional<LineError> check_amounts(const Column& column) const;
 
   std::vector<Column> columns_;
   std::string file_;

@@ -161,3 +161,11 @@ def test_bad_usage_is_explained(sine, arguments, message):
 def test_a_command_and_a_horizon_are_needed(sine):
     assert "direction" in run("classify", status=2).stderr
     assert "--horizon" in classify(sine, status=2).stderr
+
+
+def test_a_text_factor_is_refused_as_such():
+    path = write("in.csv", "ds,y,kind", "1,1,", "2,2,gift")
+    error = run("classify", "direction", path, "-H", 1, "--factors", "kind", status=2).stderr
+    assert (
+        'in.csv:3: "gift" in column "kind" is not a number; this command takes only numeric factors' in error
+    )

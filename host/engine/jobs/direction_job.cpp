@@ -103,6 +103,7 @@ Summary run_direction(const Job& job) {
   return Run::of(job, [&](Run& run) {
     io::IdTable ids;
     io::ReadOptions options = run.read_options(1);
+    options.numeric_command = true;
     for (const std::string& factor : job.settings.factors) {
       if (std::ranges::count(options.factors, factor) == 0) {
         options.factors.push_back(factor);
