@@ -10,16 +10,6 @@ bool is_gap(double value) {
   return std::isnan(value);
 }
 
-// Without an early exit, so that it vectorises: most series have no gap.
-bool has_gap(std::span<const double> values) {
-  double gaps = 0;
-#pragma omp simd reduction(+ : gaps)
-  for (std::size_t t = 0; t < values.size(); ++t) {  // NOLINT(modernize-loop-convert)
-    gaps += is_gap(values[t]) ? 1.0 : 0.0;
-  }
-  return gaps > 0;
-}
-
 void interpolate(std::span<double> values, std::span<std::uint8_t> filled) {
   std::size_t before = 0;
   for (std::size_t after = 1; after < values.size(); ++after) {
@@ -46,6 +36,16 @@ Stretch Stretch::of(const Series& series, std::size_t begin, std::size_t end) {
   return stretch;
 }
 
+// Summed as doubles, so that it vectorises.
+std::int64_t count_gaps(std::span<const double> values) {
+  double gaps = 0;
+#pragma omp simd reduction(+ : gaps)
+  for (std::size_t t = 0; t < values.size(); ++t) {  // NOLINT(modernize-loop-convert)
+    gaps += is_gap(values[t]) ? 1.0 : 0.0;
+  }
+  return static_cast<std::int64_t>(gaps);
+}
+
 void hold_last_known(std::span<double> values) {
   const auto first = std::ranges::find_if_not(values, is_gap);
   double last = first == values.end() ? 0 : *first;
@@ -61,7 +61,7 @@ Filled::Filled(const Stretch& stretch)
     ++pending_;
   }
 
-  if (has_gap(history_.values)) {
+  if (count_gaps(history_.values) > 0) {
     std::vector<double>& copy = copies_.emplace_back(history_.values.begin(), history_.values.end());
     filled_.resize(copy.size());
     interpolate(copy, filled_);
@@ -71,7 +71,7 @@ Filled::Filled(const Stretch& stretch)
 
   for (std::span<const double>& factor : factors_) {
     unknown_.push_back(std::ranges::all_of(factor, is_gap));
-    if (has_gap(factor)) {
+    if (count_gaps(factor) > 0) {
       history_.factor_gaps.resize(factors_.size());
       history_.factor_gaps[history_.factors.size()] =
           std::ranges::count_if(factor.first(history_.values.size()), is_gap);

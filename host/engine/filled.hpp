@@ -30,6 +30,8 @@ struct Stretch {
 // Replaces each NaN by the value before it, and leading ones by the first known value, or 0 if there is none.
 void hold_last_known(std::span<double> values);
 
+std::int64_t count_gaps(std::span<const double> values);
+
 // Holds copies only of the columns that have gaps, and otherwise refers to the stretch.
 class Filled {
  public:

@@ -85,3 +85,23 @@ def test_a_stored_file_with_labels_holidays_and_static_columns_still_opens_and_u
 
     run("update", model, write("new.csv", "unique_id,ds,y,kind", "a,2024-03-01,77,fair"), "-o", "m")
     assert column(run("predict", "m", *future).stdout, "naive")[0] == 77
+
+
+def test_rules_do_not_give_the_empty_label_a_name():
+    draw = random.Random(1)
+    kinds = [draw.choice(["", "sale", "gift"]) for _ in range(200)]
+    write(
+        "in.csv",
+        "ds,y,kind",
+        *(f"{t},{20 * (kind == '') + draw.random()},{kind}" for t, kind in enumerate(kinds)),
+    )
+    run("fit", "in.csv", "-H", 1, "-m", "tree", "--factors", "kind", "-o", "m", "--details", "d.jsonl")
+    rules = " ".join(json_lines("d.jsonl")[0]["parameters"]["rules"])
+    assert "kind in [(empty)]" in rules
+    assert "none" not in rules
+
+
+def test_the_cure_for_a_forest_that_passes_the_memory_works(shops):
+    fit = ["fit", *shops, "-o", "m", "--memory", "64M", "--threads", 1, "-m"]
+    assert "fewer or shallower trees" in run(*fit, "forest(trees=10000,depth=20,leaf=1)", status=2).stderr
+    run(*fit, "forest(trees=5,depth=20,leaf=1)")

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cmath>
 
 #include "fleetcast/error.hpp"
 #include "host/analysis/selection/belsley.hpp"
@@ -119,7 +118,6 @@ Summary run_collinearity(const Job& given) {
     Input input(run, {});
     const Diagnoser diagnoser(job, input.engine);
     std::atomic<std::int64_t> silent = 0;
-    std::atomic<std::int64_t> factor_gaps = 0;
     run.write("unique_id,component,condition_index,term,proportion,inflation,status\n");
     run.stream(
         input.workload(diagnoser.cost()), [&] { return input.next(diagnoser.cost()); },
@@ -130,16 +128,9 @@ Summary run_collinearity(const Job& given) {
               continue;
             }
             silent += diagnoser.append(subject.series, yield.rows) ? 0 : 1;
-            for (const std::vector<double>& factor : subject.series.factors) {
-              factor_gaps += std::ranges::count_if(factor, [](double value) { return std::isnan(value); });
-            }
             yield.add(subject.series, {});
           }
         });
-    if (factor_gaps > 0) {
-      run.summary().notes.push_back(
-          fmt::format("{} unknown values of factors kept the value before", factor_gaps.load()));
-    }
     if (silent > 0) {
       run.summary().notes.push_back(
           fmt::format("{} series have no rows: they have no terms, over {}, or too few values for theirs",

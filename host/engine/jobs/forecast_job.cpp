@@ -1,6 +1,7 @@
 // `forecast`: a fit and a prediction, with nothing stored between them.
 
 #include "host/engine/jobs/future.hpp"
+#include "host/engine/jobs/notes.hpp"
 
 namespace fleetcast {
 
@@ -11,6 +12,7 @@ Summary run_forecast(const Job& job) {
     Input input(run, {}, job.future.empty() ? 1 : 2);
     Future future(run, input.options, input.ids, input.table.facts());
     const int horizon = job.settings.horizon;
+    run.note(notes_on_coming_holidays(input.settings, input.table.facts(), horizon));
     const std::uint64_t output_cost = forecast_cost(input.engine, horizon);
 
     const auto next = [&] {

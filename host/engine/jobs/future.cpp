@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "fleetcast/error.hpp"
+#include "host/engine/jobs/notes.hpp"
 #include "host/models/table.hpp"
 
 namespace fleetcast {
@@ -49,6 +50,7 @@ Future::Future(Run& run, const io::ReadOptions& options, io::IdTable& ids, const
   own.value_column.clear();
   own.gaps = io::GapRule::interpolate;
   table_.emplace(run.job().future, own, ids, main);
+  run.note(notes_on_new_labels(table_->table().facts(), main));
   check_first_ = !run.job().skip_bad_series;
 }
 

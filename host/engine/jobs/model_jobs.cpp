@@ -7,6 +7,7 @@
 
 #include "fleetcast/error.hpp"
 #include "host/engine/jobs/future.hpp"
+#include "host/engine/jobs/notes.hpp"
 #include "host/engine/model_file.hpp"
 
 namespace fleetcast {
@@ -20,11 +21,14 @@ struct SavedModel {
   explicit SavedModel(const std::string& path)
       : reader(path), facts(reader.header().table), groups(check_settings(reader.header().settings), path) {
     facts.name = path;
+    facts.labels = reader.header().settings.labels;
     while (const std::optional<std::string> record = reader.next()) {
       const Track track = reader.track_of(*record);
       if (groups.matter()) {
         groups.add(track.statics);
       }
+      const Time end = track.timeline.time_at(track.length() - 1);
+      facts.last_time = facts.series == 0 ? end : std::max(facts.last_time, end);
       if (ids.intern(track.id) != facts.series++) {
         throw InputError(fmt::format("{}: the model file is damaged: it has a series twice", path));
       }
@@ -201,6 +205,12 @@ Summary run_predict(const Job& job) {
     model.lessons = model.reader.lessons(engine);
     check_future(job, engine.lineup());
     Future future(run, model.read_options(run), model.ids, model.facts);
+    if (!job.holidays.empty() && model.reader.header().settings.holidays.empty()) {
+      run.note(
+          {"the model was fitted without holidays, so --holidays changes nothing; fit it again with them"});
+    } else {
+      run.note(notes_on_coming_holidays(settings, model.facts, horizon));
+    }
 
     const std::uint64_t output_cost = forecast_cost(engine, horizon);
     const Workload workload{model.facts.series, model.cost + model.facts.series * output_cost, false,

@@ -131,10 +131,10 @@ void Run::check(const io::Table& table) const {
 void Run::check_workspace(std::uint64_t bytes, std::uint64_t tasks) const {
   const std::uint64_t at_once = std::min<std::uint64_t>(tasks, summary_.threads);
   if (bytes * at_once > job_.resources.memory) {
-    throw InputError(
-        fmt::format("--memory: the work takes about {} MB{}; raise it, or take a shorter window, fewer "
-                    "components or units, or smaller batches or groups",
-                    bytes >> 20, at_once > 1 ? fmt::format(" on each of {} --threads", at_once) : ""));
+    throw InputError(fmt::format(
+        "--memory: the work takes about {} MB{}; raise it, or ask for less: fewer or shallower trees, fewer "
+        "lags, factors or terms, a shorter window, fewer components or units, or smaller batches or groups",
+        bytes >> 20, at_once > 1 ? fmt::format(" on each of {} --threads", at_once) : ""));
   }
 }
 
@@ -150,8 +150,12 @@ const Engine& Run::start_engine(const Settings& settings, const Frequency& frequ
   for (const std::string& name : engine_->lineup().names) {
     summary_.models.push_back({name});
   }
-  std::ranges::move(notes_on_inputs(settings, engine_->lineup()), std::back_inserter(summary_.notes));
+  note(notes_on_inputs(settings, engine_->lineup()));
   return *engine_;
+}
+
+void Run::note(std::vector<std::string> notes) {
+  std::ranges::move(notes, std::back_inserter(summary_.notes));
 }
 
 void Run::start_tournament(const std::vector<std::string>& models, std::span<const double> levels) {
@@ -230,6 +234,7 @@ void Run::deliver(const Yield& yield) {
   summary_.series += yield.series;
   summary_.failed += yield.failed;
   summary_.gaps += yield.gaps;
+  factors_.merge(yield.factors);
   for (const auto& [seasons, count] : yield.seasons) {
     summary_.seasons[seasons] += count;
   }
@@ -240,6 +245,7 @@ void Run::deliver(const Yield& yield) {
 }
 
 void Run::commit() {
+  note(factors_.notes(factor_names_));
   if (engine_) {
     const std::vector<double> seconds = engine_->seconds();
     for (std::size_t m = 0; m < seconds.size(); ++m) {

@@ -49,6 +49,11 @@ class Run {
   const Engine& start_engine(const Settings& settings, const Frequency& frequency, Purpose purpose);
   void start_tournament(const std::vector<std::string>& models, std::span<const double> levels);
 
+  void note(std::vector<std::string> notes);
+
+  // Has the summary say where these, the factors of the series that are streamed, are unknown or constant.
+  void report_factors(std::vector<std::string> names) { factor_names_ = std::move(names); }
+
   void write(std::string_view bytes) { output_.write(bytes); }
 
   // Writes to Job::attachment, if that names a file.
@@ -116,6 +121,8 @@ class Run {
   std::optional<Engine> engine_;
   std::optional<Tournament> tournament_;
   std::function<void(std::string_view)> on_record_;
+  std::vector<std::string> factor_names_;
+  FactorTally factors_;
 
   std::mutex progress_mutex_;
   std::uint64_t steps_ = 0;

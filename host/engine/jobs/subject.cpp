@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "fleetcast/error.hpp"
+#include "host/engine/jobs/notes.hpp"
 #include "host/engine/panel_sample.hpp"
 
 namespace fleetcast {
@@ -49,6 +50,8 @@ Input::Input(Run& run, Purpose purpose, int tables)
   const auto longest = static_cast<std::int64_t>(table.facts().longest);
   run.check_workspace(engine.workspace(groups.largest(), longest), table.facts().series / groups.largest());
   options = continuing(options, settings);
+  run.report_factors(table.facts().factors);
+  run.note(notes_on_past_holidays(settings, table.facts()));
 }
 
 Workload Input::workload(std::uint64_t output_cost) const {

@@ -45,6 +45,7 @@ bool Yield::admits(const Series& one) const {
 void Yield::add(const Series& one, std::span<const Verdict> verdicts) {
   ++series;
   gaps += one.gaps;
+  factors.add(one);
   if (!verdicts.empty()) {
     ++seasons[verdicts.front().seasons];
   }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/engine/engine.hpp"
+#include "host/engine/jobs/factor_tally.hpp"
 #include "host/engine/jobs/jobs.hpp"
 
 namespace fleetcast {
@@ -36,6 +37,7 @@ class Yield {
   std::int64_t failed = 0;
   std::string first_failure;
   std::int64_t gaps = 0;
+  FactorTally factors;
   SeasonCounts seasons;
   std::vector<std::int64_t> fallbacks;  // for each model
 
