@@ -124,3 +124,26 @@ def test_other_files_are_no_classifiers():
 def test_words_that_would_not_fit_in_memory_are_refused():
     path = write("in.csv", "unique_id,ds,y,state", *(f"{n},1,1,{n % 2}" for n in range(10_000)))
     assert "fewer --letters" in events(path, "--label", "state", "--letters", 12, status=2).stderr
+
+
+def spelt(no, yes):
+    return [walks("new.csv", lambda _, has_word: yes if has_word else no, seed=2), "--label", "state"]
+
+
+def test_a_saved_classifier_knows_the_spellings_of_yes_and_no():
+    events(*spelt(0, 1), "--letters", 5, "--save", "m")
+    score = ["--model", "m", "--table", "scores"]
+    expected = events(*spelt(0, 1), *score).stdout
+    assert column(expected, "events")[0] > 0
+    for no, yes in [("0.0", "1.0"), (False, True), ("no", "YES"), ("f", "t")]:
+        assert events(*spelt(no, yes), *score).stdout == expected
+
+    for no, yes in [("fine", "fault"), ("fine", "fine"), (0, 2)]:
+        assert 'no series has the event\'s label "1"' in events(*spelt(no, yes), *score, status=2).stderr
+    assert events(*spelt("fine", "fault"), *score, "--positive", "fault").stdout == expected
+    assert '"falt"' in events(*spelt("fine", "fault"), *score, "--positive", "falt", status=2).stderr
+
+    for without_events in (lambda: spelt(False, False), lambda: [*spelt(0, 2), "--positive", 1]):
+        done = events(*without_events(), *score)
+        assert column(done.stdout, "events") == [0]
+        assert "all count as having no event" in done.stderr

@@ -8,11 +8,13 @@
 #include <cmath>
 #include <filesystem>
 #include <map>
+#include <set>
 
 #include "fleetcast/error.hpp"
 #include "host/analysis/direction/probabilities.hpp"
 #include "host/analysis/events/training.hpp"
 #include "host/core/text/suggest.hpp"
+#include "host/engine/jobs/event_labels.hpp"
 #include "host/engine/jobs/whole_panel.hpp"
 #include "host/io/cell.hpp"
 #include "host/io/csv_text.hpp"
@@ -170,6 +172,35 @@ Classifier fit_classifier(Run& run, io::Table& table, std::vector<Case>& cases) 
   return trained.classifier;
 }
 
+// Spells the label of each event as `positive`. Scores against labels that are not the fit's would be false.
+void match_labels(Run& run, const Classifier& classifier, const std::string& positive,
+                  std::span<Case> cases) {
+  std::set<std::string> labels;
+  for (const Case& one : cases) {
+    if (!one.label.empty()) {
+      labels.insert(one.label);
+    }
+  }
+  const std::set<std::string> spellings = spellings_of(positive, labels);
+  for (Case& one : cases) {
+    if (spellings.contains(one.label)) {
+      one.label = positive;
+    }
+  }
+  if (labels.empty() || !spellings.empty()) {
+    return;
+  }
+
+  const events::Options& options = run.job().events;
+  if (options.positive != classifier.positive && !may_be_other_class(positive, labels)) {
+    throw InputError(fmt::format(
+        "--label {}: no series has the event's label {}, but some have {}; name the event's label here with "
+        "--positive, or give --positive {} if there is truly no event",
+        options.label, io::shown(positive), io::shown(*labels.begin()), io::shown(classifier.positive)));
+  }
+  run.note({fmt::format("no series has the label {}, so all count as having no event", io::shown(positive))});
+}
+
 bool says_event(const Case& one) {
   return one.probability > 0.5;
 }
@@ -253,6 +284,9 @@ void classify(Run& run) {
   }
 
   const std::string positive = job.events.positive.value_or(classifier.positive);
+  if (!job.model.empty()) {
+    match_labels(run, classifier, positive, cases);
+  }
   const Scores scores = scores_of(cases, positive);
   std::vector<std::string>& notes = run.summary().notes;
   notes.push_back(fmt::format("log odds of {} = {}", io::shown(classifier.positive), classifier.formula()));
