@@ -30,6 +30,14 @@ def test_labels_that_the_history_lacks_are_named():
         assert "lacks" not in run(*command, "--future", "f.csv").stderr
 
 
+@pytest.mark.parametrize(("other", "noted"), [("Big sale", True), ("big sale.", True), ("gift", False)])
+def test_labels_that_look_alike_are_pointed_out(other, noted):
+    summary = run(
+        "backtest", history(lambda t: "big sale" if t % 9 else other), *REGRESSION, "--factors", "x"
+    ).stderr
+    assert ("count as different labels" in summary) == noted
+
+
 @pytest.mark.parametrize(
     ("form", "count"),
     [

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 
 #include "host/io/cell.hpp"
 #include "host/models/table.hpp"
@@ -39,6 +40,22 @@ bool uses_statics(const Spec& spec) {
          });
 }
 
+// Two labels that differ only in the case of Latin letters, in spaces or in a last full stop; or "".
+std::string first_lookalikes(const Labels& labels) {
+  std::map<std::string, std::string> seen;
+  for (const auto& [code, label] : labels) {
+    std::string plain = label.ends_with('.') ? label.substr(0, label.size() - 1) : label;
+    std::erase(plain, ' ');
+    std::ranges::transform(plain, plain.begin(), [](char letter) {
+      return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    });
+    if (const auto [other, is_new] = seen.emplace(plain, label); !is_new) {
+      return fmt::format(R"("{}" and "{}")", std::min(label, other->second), std::max(label, other->second));
+    }
+  }
+  return "";
+}
+
 bool takes_factors(const Spec& spec) {
   return Arguments(find_model(spec.word), spec).takes_factors();
 }
@@ -66,6 +83,9 @@ std::vector<std::string> notes_on_inputs(const Settings& settings, const Lineup&
     notes.push_back(fmt::format(
         "the factor \"{}\" is text, with {} label{}{}", name, labels.size(), labels.size() == 1 ? "" : "s",
         no_model(builds_features) ? "; none of these models uses text; regression and gbm do" : ""));
+    if (const std::string alike = first_lookalikes(labels); !alike.empty()) {
+      notes.push_back(fmt::format("in the factor \"{}\", {} count as different labels", name, alike));
+    }
   }
   if (!settings.holidays.empty() && no_model(builds_features)) {
     notes.emplace_back("none of these models uses --holidays; regression and gbm do");
