@@ -137,7 +137,7 @@ void search_by_breeding(const Problem& problem, Judge& judge, Random& random) {
   } while (trials.next_round());
 }
 
-// Each round rewards the candidates of its best draw and punishes those of its worst (Lbov 1965), and all
+// Each round rewards the candidates of its best draw and punishes those of its worst, and all
 // drift toward the best draw yet.
 void search_at_random(const Problem& problem, Judge& judge, Random& random) {
   constexpr int kDraws = 24;
