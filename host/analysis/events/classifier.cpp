@@ -35,7 +35,7 @@ void Term::fields(Fields& field) {
   field("occurs", occurs);
   field("change", change);
   field.require(word_spelt(spelling) && std::isfinite(occurs) && std::isfinite(change), "word");
-  word = *word_spelt(spelling);
+  word = word_spelt(spelling).value_or(word);  // only a read is checked
 }
 
 void Classifier::fields(Fields& field) {
