@@ -1,15 +1,13 @@
 #include "host/engine/engine.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 
 #include "host/analysis/seasons.hpp"
 #include "host/engine/calibrate.hpp"
-#include "host/engine/panel_sample.hpp"
+#include "host/engine/stopwatch.hpp"
 #include "host/models/table.hpp"
 
 namespace fleetcast {
@@ -67,10 +65,6 @@ std::string failure_of(const Prediction& prediction, const Track& track) {
   return prediction.failure;
 }
 
-Learner* learner_of(const Member& member) {
-  return dynamic_cast<Learner*>(member.model.get());
-}
-
 // Series on their way to the same model.
 struct Queue {
   std::vector<History> histories;
@@ -91,16 +85,6 @@ struct Engine::Pending {
   std::vector<std::span<const double>> factors;
   Forecast* result;
   bool has_future;
-};
-
-class Engine::Stopwatch {
- public:
-  explicit Stopwatch(std::atomic<std::int64_t>& total) : total_(total) {}
-  ~Stopwatch() { total_ += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count(); }
-
- private:
-  std::atomic<std::int64_t>& total_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
 Engine::Engine(const Settings& settings, const Frequency& frequency, const kernels::Context& context,
@@ -160,75 +144,6 @@ std::size_t Engine::kept_values(const Track& track) const {
 
 std::vector<int> Engine::seasons_of(const History& history) const {
   return finds_seasons_ ? find_seasons(history.values, setup_.frequency) : setup_.seasons;
-}
-
-bool Engine::learns() const {
-  return std::ranges::any_of(asked_, learner_of);
-}
-
-std::size_t Engine::sample_numbers() const {
-  std::size_t most = 0;
-  for (const Member& member : asked_) {
-    most = std::max(most, learner_of(member) != nullptr ? learner_of(member)->sample_numbers() : 0);
-  }
-  return most;
-}
-
-std::uint64_t Engine::learning_bytes(std::uint64_t numbers) const {
-  std::uint64_t most = 0;
-  for (const Member& member : asked_) {
-    most = std::max(most, learner_of(member) != nullptr ? learner_of(member)->learning_bytes(numbers) : 0);
-  }
-  return most;
-}
-
-// Null for a model that is no Learner.
-std::shared_ptr<const Member> Engine::new_learner(std::size_t model) const {
-  const Member& asked = asked_[model];
-  if (learner_of(asked) == nullptr) {
-    return nullptr;
-  }
-  const Arguments arguments(*asked.declaration, lineup_.models[model]);
-  return std::make_shared<const Member>(Member{asked.declaration, asked.declaration->make(arguments, setup_),
-                                               false, asked.takes_groups, &asked});
-}
-
-const Member& Engine::member_for(std::size_t model, const Lessons& lessons) const {
-  return !lessons.empty() && lessons[model] ? *lessons[model] : asked_[model];
-}
-
-Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) const {
-  if (!learns()) {
-    return {};
-  }
-  const std::vector<Stretch> sample = sample_of(panel, setup_.seed, {.numbers = sample_numbers()});
-  const std::vector<Filled> filled(sample.begin(), sample.end());
-  std::vector<std::vector<int>> seasons(sample.size());
-  std::vector<History> histories(sample.size());
-  tbb::parallel_for(std::size_t{0}, sample.size(), [&](std::size_t i) {
-    histories[i] = filled[i].history();
-    histories[i].seasons = seasons[i] = seasons_of(histories[i]);
-    histories[i].statics = sample[i].statics;
-  });
-
-  const auto learners = static_cast<double>(std::ranges::count_if(asked_, learner_of));
-  double done = 0;
-  Lessons lessons(asked_.size());
-  for (std::size_t m = 0; m < asked_.size(); ++m) {
-    const Stopwatch stopwatch(nanoseconds_[m]);
-    lessons[m] = new_learner(m);
-    if (lessons[m]) {
-      Learner& learner = *learner_of(*lessons[m]);
-      const std::size_t own = sample_of(sample, setup_.seed, {.numbers = learner.sample_numbers()}).size();
-      learner.learn(std::span(histories).first(own), [&](double share) {
-        if (on_share) {
-          on_share((done + share) / learners);
-        }
-      });
-      ++done;
-    }
-  }
-  return lessons;
 }
 
 std::vector<FittedSeries> Engine::fit(std::span<const Stretch> batch, const Lessons& lessons,
@@ -460,18 +375,6 @@ void Engine::write_numbers(const Pending& pending, const Prediction& prediction,
 Verdict Engine::verdict_of(const Track& track, const FittedModel& fitted) const {
   return {fitted.member->untaught != nullptr ? fitted.member->untaught : fitted.member, fitted.reason,
           setup_.explain ? fitted.member->model->describe(*fitted.state) : Facts{}, track.seasons};
-}
-
-void Engine::fields(Fields& field, Lessons& lessons) const {
-  lessons.resize(learns() ? asked_.size() : 0);
-  for (std::size_t m = 0; m < lessons.size(); ++m) {
-    if (field.is_reading()) {
-      lessons[m] = new_learner(m);
-    }
-    if (lessons[m]) {
-      field("lesson", *learner_of(*lessons[m]));
-    }
-  }
 }
 
 void Engine::fields(Fields& field, FittedSeries& series, const Lessons& lessons) const {
