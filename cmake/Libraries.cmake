@@ -16,9 +16,10 @@ find_package(ZLIB REQUIRED)
 set_target_properties(xsimd PROPERTIES INTERFACE_LINK_LIBRARIES "")
 
 # These have no CMake package, or one that needs their programs too.
-foreach(name xxhash zip zstd)
+foreach(header cctz/time_zone.h xxhash.h zip.h zstd.h)
+  string(REGEX MATCH "^[a-z]+" name ${header})
   string(TOUPPER ${name} prefix)
-  find_path(${prefix}_INCLUDE_DIR ${name}.h REQUIRED)
+  find_path(${prefix}_INCLUDE_DIR ${header} REQUIRED)
   find_library(${prefix}_LIBRARY ${name} REQUIRED)
   add_library(${name} UNKNOWN IMPORTED)
   set_target_properties(${name} PROPERTIES IMPORTED_LOCATION ${${prefix}_LIBRARY}

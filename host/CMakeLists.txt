@@ -1,5 +1,5 @@
 fleetcast_library(fleetcast_text FOLDERS core/text PUBLIC fmt::fmt)
-fleetcast_library(fleetcast_calendar FOLDERS core/calendar PUBLIC fleetcast_text PRIVATE date::date)
+fleetcast_library(fleetcast_calendar FOLDERS core/calendar PUBLIC fleetcast_text PRIVATE cctz date::date)
 fleetcast_library(fleetcast_io FOLDERS io io/workbook PUBLIC fleetcast_calendar
                   PRIVATE FastFloat::fast_float TBB::tbb ZLIB::ZLIB EXPAT::EXPAT xxhash zip zstd)
 fleetcast_library(fleetcast_core FOLDERS core PUBLIC fleetcast_calendar PRIVATE Boost::headers xxhash)

@@ -23,6 +23,7 @@ void add_trained(Options& options, Job& job) {
 
 void add_forecast(Options& options, Job& job) {
   add_fitting(options, job);
+  add_origin(options, job);
   add_feature_inputs(options, job);
   add_future(options, job);
   add_intervals(options, job);
@@ -33,6 +34,7 @@ void add_forecast(Options& options, Job& job) {
 
 void add_backtest(Options& options, Job& job) {
   add_fitting(options, job);
+  add_origin(options, job);
   add_feature_inputs(options, job);
   options.number("--windows", "Cutoffs, the last of them a horizon before each series' end (default 3)",
                  job.windows.count, 1, kMostWindows);
@@ -59,6 +61,7 @@ void add_score(Options& options, Job& job) {
 
 void add_fit(Options& options, Job& job) {
   add_fitting(options, job);
+  add_origin(options, job);
   add_feature_inputs(options, job);
   add_intervals(options, job);
   add_cumulative(options, job, "Also stores what `predict --cumulative` needs for intervals and quantiles");
@@ -69,12 +72,17 @@ void add_fit(Options& options, Job& job) {
 void add_update(Options& options, Job& job) {
   options.text("model", "FILE", "A model file", job.model).required();
   options.text("rows", "FILE", "The rows that follow its series; - is standard input", job.input).required();
+  add_as_of(options, job, "The last time to use; later rows are ignored, and `predict` starts after it");
+  add_factor_file(options, job);
   add_holidays(options, job, "Holidays in place of those that the model file holds");
 }
 
 void add_predict(Options& options, Job& job) {
   options.text("model", "FILE", "A model file", job.model).required();
   add_horizon(options, job, "Steps to forecast (default: as fitted)");
+  add_as_of(options, job, "The time after which all forecasts start");
+  add_origin(options, job);
+  add_factor_file(options, job);
   add_holidays(options, job, "Holidays in place of those that the model file holds");
   add_future(options, job);
   add_intervals(options, job);

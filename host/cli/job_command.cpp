@@ -9,6 +9,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/cli/text_table.hpp"
+#include "host/io/cell.hpp"
 
 namespace fleetcast::cli {
 namespace {
@@ -75,6 +76,13 @@ std::string facts_of(const Summary& summary) {
   table.push_back({"gaps", fmt::format("{}{}", summary.gaps, summary.gaps > 0 ? gap_rule : "")});
   if (summary.failed > 0) {
     table.push_back({"failed", fmt::format("{}; the first: {}", summary.failed, summary.first_failure)});
+  }
+  if (summary.discontinued > 0) {
+    table.push_back({"discontinued", fmt::format("{}; the first: {}", summary.discontinued,
+                                                 io::shown(summary.first_discontinued))});
+  }
+  if (summary.not_started > 0) {
+    table.push_back({"not started", std::to_string(summary.not_started)});
   }
   if (!summary.models.empty()) {
     table.push_back({"fallbacks", fallbacks_of(summary)});

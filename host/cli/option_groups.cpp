@@ -2,6 +2,8 @@
 
 #include <memory>
 
+#include "host/io/limits.hpp"
+
 namespace fleetcast::cli {
 namespace {
 
@@ -39,6 +41,43 @@ void add_frequency(Options& options, Job& job) {
   options.text("--freq", "STEP",
                "The step between values, such as 15min, h, D, B, W, M, Q or Y; inferred if left out",
                [&job](const std::string& value) { job.reading.frequency = parse_frequency(value); });
+  add_resampling(options, job);
+}
+
+void add_resampling(Options& options, Job& job) {
+  options.text(
+      "--resample", "STEP", "Sums or averages the values over longer steps, such as D, W or M",
+      [&job](const std::string& value) {
+        if (value.find('-') != std::string::npos) {
+          throw InputError(fmt::format(
+              "--resample {}: it takes no anchor; weeks begin on Monday, and years in January", value));
+        }
+        try {
+          job.reading.resample = parse_frequency(value);
+        } catch (const InputError& error) {
+          const std::string_view message = error.what();  // begins with --freq
+          throw InputError(fmt::format("--resample{}", message.substr(message.find(' '))));
+        }
+      });
+  options.choice<io::Resampler>("--resample-by", {"sum", "mean"}, "How values are resampled (default sum)",
+                                job.reading.resample_by);
+}
+
+void add_as_of(Options& options, Job& job, const std::string& help) {
+  options.text("--as-of", "TIME", help, job.reading.as_of);
+}
+
+void add_origin(Options& options, Job& job) {
+  options.number("--discontinued-after",
+                 "With --as-of, the steps without a value after which a series gets no forecast",
+                 job.discontinued_after, std::int64_t{0}, io::kMostMissingSteps);
+  options.number("--lead", "Steps to skip before the first that is written", job.lead, 0,
+                 kLongestHorizon - 1);
+}
+
+void add_factor_file(Options& options, Job& job) {
+  options.text("--factor-file", "FILE", "A table with the factors that the input lacks, at any frequency",
+               job.factor_file);
 }
 
 void add_calendar(Options& options, Job& job, const std::string& automatic) {
@@ -63,6 +102,7 @@ void add_input(Options& options, Job& job) {
       .text("input", "FILE", "A table of series: CSV, also in gzip or zstd, or .xlsx; - is standard input",
             job.input)
       .required();
+  add_as_of(options, job, "The last time to use; later rows are ignored, and all forecasts start after it");
 }
 
 void add_fitting(Options& options, Job& job) {
@@ -89,6 +129,7 @@ void add_feature_inputs(Options& options, Job& job) {
                });
   options.list("--static", "COLUMN,...", "Columns with one value for each series, such as its store",
                [&job](const std::string& name) { add_once(job.settings.statics, name); });
+  add_factor_file(options, job);
   add_holidays(options, job, "A CSV table of dates, each with an optional name");
 }
 
@@ -150,6 +191,10 @@ void add_common(Options& options, Job& job) {
   options.choice<io::DuplicateRule>("--duplicates", {"error", "sum", "mean", "last"},
                                     "What to do with two rows of one time (default error)",
                                     reading.duplicates);
+  options.text("--mask", "COLUMN[=VALUE]",
+               "Makes gaps of the rows in which the column is true, or has that value", reading.mask);
+  options.text("--timezone", "ZONE", "That of the local clock, such as Europe/Berlin",
+               [&reading](const std::string& name) { reading.zone.emplace(name); });
   options.choice<io::DateOrder>("--date-order", {"auto", "day-first", "month-first"},
                                 "How to read 01/02/2024", reading.date_order);
   options.choice<io::Decimal>("--decimal", {"auto", "point", "comma"},

@@ -10,6 +10,10 @@
 namespace fleetcast::cli {
 
 void add_input(Options& options, Job& job);
+void add_resampling(Options& options, Job& job);
+void add_as_of(Options& options, Job& job, const std::string& help);
+void add_origin(Options& options, Job& job);
+void add_factor_file(Options& options, Job& job);
 Option add_horizon(Options& options, Job& job, const std::string& help);
 void add_seed(Options& options, std::uint64_t& seed);
 void add_frequency(Options& options, Job& job);

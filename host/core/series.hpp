@@ -9,6 +9,9 @@
 
 namespace fleetcast {
 
+// Why a series gets no forecast although nothing is wrong with its rows.
+enum class Absence : std::uint8_t { none, discontinued, not_started };
+
 struct Series {
   std::string id;
   Timeline timeline;
@@ -17,6 +20,7 @@ struct Series {
   std::int64_t gaps = 0;                     // missing times and empty values, those made zero included
   std::string fault;                         // why the series cannot be used, with the place; or empty
   std::vector<std::string> statics = {};     // its text in each column that has one value for a series
+  Absence absence = Absence::none;           // `fault` then has the reason, which stops no run
 };
 
 }  // namespace fleetcast

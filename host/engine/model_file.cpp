@@ -139,7 +139,64 @@ void format_5_fields(Fields& field, Settings& settings, std::uint32_t& aggregate
   settings.reconcile = settings.hierarchy.empty() ? std::nullopt : std::optional(method);
 }
 
-std::uint32_t oldest_format(const Settings& settings, std::string_view lessons) {
+bool needs_format_6(const ModelHeader& header) {
+  const io::TableFacts& table = header.table;
+  return table.clock.zone || table.recorded || table.origin || !header.reading.mask.empty() ||
+         header.lead > 0;
+}
+
+// As a list of one or none.
+void optional_field(Fields& field, std::string_view name, std::optional<std::int64_t>& value) {
+  std::vector<std::int64_t> values(value ? 1 : 0, value.value_or(0));
+  field(name, values);
+  value = values.empty() ? std::nullopt : std::optional(values.front());
+  field.require(values.size() <= 1 && value.value_or(0) >= -kLargestStep && value.value_or(0) <= kLargestStep,
+                name);
+}
+
+void clock_fields(Fields& field, Clock& clock) {
+  std::string name = clock.zone ? clock.zone->name() : "";
+  Time offset = clock.zone ? clock.zone->standard_offset() : 0;
+  field("zone", name);
+  field("standard_offset", offset);
+  field("elapsed", clock.elapsed);
+  field.require(offset > -kDay && offset < kDay && (!clock.elapsed || !name.empty()), "zone");
+  if (field.is_reading() && !name.empty()) {
+    clock.zone.emplace(name, offset);
+  }
+}
+
+struct StoredAxis : Axis {
+  void fields(Fields& field) {
+    frequency_fields(field, frequency);
+    field("time_style", format.style);
+    clock_fields(field, format.clock);
+    field.require(format.style <= TimeStyle::utc, "time_style");
+  }
+};
+
+void format_6_fields(Fields& field, ModelHeader& header) {
+  io::TableFacts& table = header.table;
+  std::vector<StoredAxis> recorded(table.recorded ? 1 : 0, {table.recorded.value_or(Axis{})});
+  clock_fields(field, table.clock);
+  field("recorded", recorded);
+  field("recorded_time", table.recorded_time);
+  field("resample_by", header.reading.resample_by);
+  field("mask", header.reading.mask);
+  optional_field(field, "origin", table.origin);
+  optional_field(field, "discontinued_after", header.discontinued_after);
+  field("lead", header.lead);
+
+  table.recorded = recorded.empty() ? std::nullopt : std::optional<Axis>(recorded.front());
+  field.require(!table.recorded || nests_in(table.recorded->frequency, table.frequency), "recorded");
+  field.require(header.lead >= 0 && header.lead < std::max(header.settings.horizon, 1), "lead");
+}
+
+std::uint32_t oldest_format(const ModelHeader& header, std::string_view lessons) {
+  const Settings& settings = header.settings;
+  if (needs_format_6(header)) {
+    return 6;
+  }
   if (!settings.hierarchy.empty()) {
     return 5;
   }
@@ -172,6 +229,9 @@ void ModelHeader::fields(Fields& field) {
   if (field.is_reading() || !settings.hierarchy.empty()) {
     format_5_fields(field, settings, aggregates);
   }
+  if (field.is_reading() || needs_format_6(*this)) {
+    format_6_fields(field, *this);
+  }
 }
 
 std::string encode_series(const Engine& engine, FittedSeries& series) {
@@ -194,7 +254,7 @@ std::string ModelWriter::begin(ModelHeader header, std::string_view lessons) {
   header.fields(field);
 
   std::string bytes(kMagic);
-  const std::uint32_t format = oldest_format(header.settings, lessons);
+  const std::uint32_t format = oldest_format(header, lessons);
   append_bytes(bytes, format);
   bytes += frame(kHeaderFrame, frames_++, payload);
   return format == 1 ? bytes : bytes + frame(kLessonsFrame, frames_++, lessons);

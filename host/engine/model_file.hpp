@@ -17,15 +17,17 @@ struct gzFile_s;
 namespace fleetcast {
 
 // The newest. A file is written in the oldest format that can hold it.
-inline constexpr std::uint32_t kModelFormat = 5;
+inline constexpr std::uint32_t kModelFormat = 6;
 
 // What `predict` and `update` need to go on as `fit` began.
 struct ModelHeader {
   Settings settings;  // with the models spelt out
   io::ReadOptions reading;
-  io::TableFacts table;  // its frequency, style, has_ids and has_times
+  io::TableFacts table;  // its axes, origin, has_ids and has_times
 
   std::uint32_t aggregates = 0;  // of a hierarchy, whose records come first
+  int lead = 0;                  // the steps of Settings::horizon that are not written
+  std::optional<std::int64_t> discontinued_after = {};
 
   void fields(Fields& field);
 };

@@ -43,6 +43,13 @@ Series Track::joined_with(const Stretch& added) const {
   return joined;
 }
 
+void Track::wait(std::int64_t steps) {
+  pending += steps;
+  for (std::vector<double>& tail : factor_tails) {
+    tail.resize(pending + 1, std::nan(""));
+  }
+}
+
 Stretch Track::recent_stretch() const {
   const auto first = std::ranges::find_if(recent, [](double value) { return !std::isnan(value); });
   Stretch stretch{id, timeline, {first, recent.end()}, {}};

@@ -31,6 +31,9 @@ struct Track : Extent {
   // join.
   Series joined_with(const Stretch& added) const;
 
+  // Adds gaps after the last value, or takes them back.
+  void wait(std::int64_t steps);
+
   // `recent` as a series of its own, without factors.
   Stretch recent_stretch() const;
 

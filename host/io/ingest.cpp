@@ -10,6 +10,7 @@
 #include "host/io/cell.hpp"
 #include "host/io/column_names.hpp"
 #include "host/io/decimal_mark.hpp"
+#include "host/io/mask.hpp"
 #include "host/io/sample.hpp"
 #include "host/io/short_years.hpp"
 
@@ -62,6 +63,9 @@ ParsePlan make_plan(Sample& sample, char delimiter, const ReadOptions& options, 
                          : options.finds_text                                ? FactorKind::open
                          : options.numeric_command                           ? FactorKind::only_numbers
                                                                              : FactorKind::numbers);
+  }
+  if (!options.mask.empty()) {
+    plan.kinds.back() = Mask(options.mask).is_label ? FactorKind::text : FactorKind::mask;
   }
   plan.has_prices = names_prices(layout.names);
 

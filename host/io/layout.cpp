@@ -10,6 +10,7 @@
 #include "host/io/column_claims.hpp"
 #include "host/io/column_names.hpp"
 #include "host/io/headerless.hpp"
+#include "host/io/mask.hpp"
 
 namespace fleetcast::io {
 namespace {
@@ -68,7 +69,8 @@ class LayoutFinder : ColumnClaims {
   Layout bare_column() {
     const bool other_value = !options_.value_column.empty() && options_.value_column != "y";
     if (!wants_values() || other_value || !options_.id_columns.empty() || !options_.time_column.empty() ||
-        !options_.factors.empty() || (!options_.statics.empty() && !options_.statics_optional)) {
+        (!options_.factors.empty() && options_.factor_file.empty()) || !options_.mask.empty() ||
+        (!options_.statics.empty() && !options_.statics_optional)) {
       refuse(
           "a bare column of numbers has no named columns; add a header, or leave out the options that name "
           "them");
@@ -95,20 +97,41 @@ class LayoutFinder : ColumnClaims {
     }
   }
 
-  void claim_named() {
-    for (const std::string& name : options_.id_columns) {
-      layout_.ids.push_back(claim_for("--id", name));
+  // A table of factors may serve every series, and need not name its times as the series' table does.
+  bool may_lack(const std::string& name) const {
+    return options_.contents == Contents::factors_only &&
+           std::ranges::none_of(names_,
+                                [&](const std::string& own) { return same_ignoring_case(own, name); });
+  }
+
+  void claim_factors() {
+    for (const std::string& name : options_.factors) {
+      const std::optional<std::size_t> column =
+          options_.factor_file.empty() ? claim_for("--factors", name) : claim_if_present(name);
+      if (column) {
+        layout_.factors.push_back(*column);
+        layout_.factor_names.push_back(name);
+      }
     }
-    if (!options_.time_column.empty()) {
+    if (!options_.mask.empty()) {
+      layout_.factors.push_back(claim_for("--mask", Mask(options_.mask).column));
+    }
+  }
+
+  void claim_named() {
+    if (!std::ranges::all_of(options_.id_columns, [&](const std::string& name) { return may_lack(name); })) {
+      for (const std::string& name : options_.id_columns) {
+        layout_.ids.push_back(claim_for("--id", name));
+      }
+    }
+    if (!options_.time_column.empty() && !may_lack(options_.time_column)) {
       layout_.time = claim_for("--time", options_.time_column);
     }
     if (wants_values() && !options_.value_column.empty()) {
       layout_.values = {claim_for("--value", options_.value_column)};
     }
     if (options_.contents != Contents::all_columns) {
-      for (const std::string& name : options_.factors) {
-        layout_.factors.push_back(claim_for("--factors", name));
-      }
+      claim_factors();
     }
 
     if (const auto column = layout_.ids.empty() ? claim_if_present("unique_id") : std::nullopt) {
@@ -174,8 +197,8 @@ class LayoutFinder : ColumnClaims {
     }
     if (!layout_.factors.empty()) {
       refuse(
-          "a table with a row for each series cannot hold factors; write it in long form, or leave out "
-          "--factors");
+          "a table with a row for each series cannot hold factors or a mask; write it in long form, or give "
+          "the factors in --factor-file");
     }
 
     layout_.shape = Shape::row_per_series;
@@ -302,6 +325,7 @@ class LayoutFinder : ColumnClaims {
       layout_.factors =
           unclaimed([&](std::size_t column) { return is_named(column) && names_[column] != "cutoff"; });
       claim_distinct(layout_.factors);
+      layout_.factor_names = layout_.names_of(layout_.factors);
     }
     if (!wants_values() || !layout_.values.empty()) {
       return;

@@ -27,8 +27,9 @@ struct Layout {
   std::vector<std::size_t> ids;
   std::string sole_id;  // of a long table without id columns
   std::optional<std::size_t> time;
-  std::vector<std::size_t> values;  // a long table has one, or none if only its factors are read
-  std::vector<std::size_t> factors;
+  std::vector<std::size_t> values;        // a long table has one, or none if only its factors are read
+  std::vector<std::size_t> factors;       // and last the column of the mask, if there is one
+  std::vector<std::string> factor_names;  // as the options spell them
   std::vector<std::size_t> statics;       // may be ids too
   std::vector<std::string> static_names;  // as the options spell them
   std::vector<std::string>

@@ -4,21 +4,27 @@
 #include <cmath>
 #include <limits>
 
+#include "host/core/calendar/parts.hpp"
 #include "host/io/cell.hpp"
 #include "host/io/limits.hpp"
+#include "host/io/mask.hpp"
 
 namespace fleetcast::io {
 namespace {
 
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
 
-// Empty cells are passed over; the result is a gap only if all are empty.
+// Empty cells are passed over; the result is a gap only if all are empty, or one is masked.
 double combine(const Rows& rows, std::size_t begin, std::size_t end, std::size_t column, DuplicateRule rule) {
   double sum = 0;
   double last = kGap;
   double count = 0;
   for (std::size_t row = begin; row < end; ++row) {
-    if (const double number = rows.number(row, column); !std::isnan(number)) {
+    const double number = rows.number(row, column);
+    if (is_masked(number) && rule != DuplicateRule::last) {
+      return number;
+    }
+    if (!std::isnan(number) || is_masked(number)) {
       sum += number;
       last = number;
       ++count;
@@ -34,13 +40,23 @@ double combine(const Rows& rows, std::size_t begin, std::size_t end, std::size_t
 class Placer {
  public:
   Placer(Rows& rows, const PlacementRules& rules, Series& series)
-      : rows_(rows), rules_(rules), series_(series), end_(rows.size()) {}
+      : rows_(rows),
+        rules_(rules),
+        series_(series),
+        end_(rows.size()),
+        format_(rules.resampling ? &rules.resampling->fine.format : &rules.format) {}
 
   // True if there is something to fill in.
   bool check() {
-    series_.timeline = timeline_through(rules_.frequency, rows_.times);
     series_.factors.resize(rows_.width - first_factor());
-    return merge_duplicates() && trim() && find_steps() && check_length() && check_gaps();
+    if (end_ == 0) {
+      return leave_out("has no row up to --as-of");
+    }
+    if (!merge_duplicates() || !coarsen()) {
+      return false;
+    }
+    series_.timeline = timeline_through(rules_.frequency, std::span(rows_.times).first(end_));
+    return trim() && find_steps() && check_length() && check_gaps();
   }
 
   void place() {
@@ -58,7 +74,7 @@ class Placer {
 
   std::string text_of(Time time) const {
     std::string text;
-    append_time(text, time, rules_.style);
+    append_time(text, time, *format_);
     return text;
   }
 
@@ -66,6 +82,22 @@ class Placer {
     series_.fault =
         at_line(rules_.file, rows_.lines[row], fmt::format("series {} {}", shown(series_.id), message));
     return false;
+  }
+
+  bool leave_out(std::string_view reason) {
+    series_.absence = Absence::not_started;
+    series_.fault = fmt::format("{}: series {} {}", rules_.file, shown(series_.id), reason);
+    return false;
+  }
+
+  bool has_clock_times() const { return format_->style > TimeStyle::date && !format_->clock.zone; }
+
+  // Clocks go back at night, by an hour.
+  bool could_be_repeated_hour(Time time) const {
+    const Frequency& frequency = rules_.resampling ? rules_.resampling->fine.frequency : rules_.frequency;
+    const int hour = hour_of(time);
+    return has_clock_times() && format_->style != TimeStyle::utc && typical_step(frequency) <= kHour &&
+           (hour <= 3 || hour >= 23);
   }
 
   DuplicateRule rule_for(std::size_t column) const {
@@ -83,9 +115,12 @@ class Placer {
     auto kept = static_cast<std::size_t>(repeat - rows_.times.begin());
     if (rules_.duplicates == DuplicateRule::error) {
       return fail(kept + 1,
-                  fmt::format("has the time {} twice, on lines {} and {}; add --duplicates sum|mean|last "
+                  fmt::format("has the time {} twice, on lines {} and {}; add {}--duplicates sum|mean|last "
                               "to merge such rows, or --id if they belong to different series",
-                              text_of(*repeat), rows_.lines[kept], rows_.lines[kept + 1]));
+                              text_of(*repeat), rows_.lines[kept], rows_.lines[kept + 1],
+                              could_be_repeated_hour(*repeat)
+                                  ? "--timezone, as in Europe/Berlin, if the clocks went back then, "
+                                  : ""));
     }
 
     for (std::size_t first = kept, end = kept; first < rows_.size(); first = end, ++kept) {
@@ -107,6 +142,23 @@ class Placer {
     return true;
   }
 
+  bool coarsen() {
+    if (!rules_.resampling) {
+      return true;
+    }
+    rows_.resize(end_);
+    rows_ = resample(rows_, *rules_.resampling, rules_.is_text);
+    end_ = rows_.size();
+    format_ = &rules_.format;
+    for (std::size_t row = 0; row < end_; ++row) {
+      if (std::isinf(rows_.number(row, 0))) {
+        return fail(row, "overflows when it is resampled; use larger units");
+      }
+    }
+    return end_ > 0 ||
+           leave_out(fmt::format("does not cover a whole step of {}", to_string(rules_.frequency)));
+  }
+
   bool trim() {
     if (!rules_.has_values) {
       return true;
@@ -115,7 +167,13 @@ class Placer {
       ++begin_;
     }
     if (begin_ == end_) {
-      return fail(0, "has no values; give it one, or leave it out with --on-bad-series skip");
+      if (rules_.is_cut) {
+        return leave_out("has no value up to --as-of");
+      }
+      return fail(0, rules_.resampling
+                         ? "has too few values in each step to be resampled; add --gaps zero if a time "
+                           "without a row is a 0"
+                         : "has no values; give it one, or leave it out with --on-bad-series skip");
     }
     while (rules_.padded && end_ > begin_ && is_empty(end_ - 1)) {
       --end_;
@@ -150,8 +208,11 @@ class Placer {
     }
     return fail(
         row, fmt::format("has the time {}, which is not on its axis of frequency {}; mend the time, or set "
-                         "--freq",
-                         text_of(rows_.times[row]), to_string(rules_.frequency)));
+                         "--freq{}",
+                         text_of(rows_.times[row]), to_string(rules_.frequency),
+                         has_clock_times() && format_->style == TimeStyle::utc
+                             ? ", or --timezone if it follows a local clock"
+                             : ""));
   }
 
   bool check_length() {
@@ -186,7 +247,7 @@ class Placer {
     }
     for (std::size_t row = begin_; row < end_; ++row) {
       const auto expected = static_cast<std::int64_t>(row - begin_);
-      if (step_of(row) != expected || is_empty(row)) {
+      if (step_of(row) != expected || (is_empty(row) && !is_masked(rows_.number(row, 0)))) {
         return fail(row,
                     fmt::format("has no value for {}; supply it, or use --gaps interpolate or --gaps zero",
                                 text_of(series_.timeline.time_at(expected))));
@@ -236,7 +297,8 @@ class Placer {
     const auto is_gap = [](double value) { return std::isnan(value); };
     series_.gaps = std::ranges::count_if(series_.values, is_gap);
     if (rules_.gaps == GapRule::zero) {
-      std::ranges::replace_if(series_.values, is_gap, 0.0);
+      std::ranges::replace_if(
+          series_.values, [&](double value) { return is_gap(value) && !is_masked(value); }, 0.0);
     }
   }
 
@@ -245,6 +307,7 @@ class Placer {
   Series& series_;
   std::size_t begin_ = 0;  // the rows in use
   std::size_t end_;
+  const TimeFormat* format_;         // of the rows as they stand
   std::vector<std::int64_t> steps_;  // of the rows in use
   std::int64_t length_ = 0;
 };
@@ -283,7 +346,7 @@ std::string find_fault(std::string id, Rows& rows, const PlacementRules& rules) 
   Series series;
   series.id = std::move(id);
   Placer(rows, rules, series).check();
-  return series.fault;
+  return series.absence == Absence::none ? series.fault : "";
 }
 
 }  // namespace fleetcast::io

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/core/series.hpp"
+#include "host/io/resample.hpp"
 #include "host/io/row_codec.hpp"
 #include "host/io/table.hpp"
 
@@ -13,20 +14,22 @@ namespace fleetcast::io {
 struct PlacementRules {
   std::string file;
   Frequency frequency;
-  TimeStyle style = TimeStyle::integer;
+  TimeFormat format;
   Time last_time = 0;  // of the whole table
   GapRule gaps = GapRule::interpolate;
   DuplicateRule duplicates = DuplicateRule::error;
   bool continuation = false;
-  bool has_values = true;     // false if a row's numbers are all factors
-  bool padded = false;        // see Layout::is_padded
-  std::vector<bool> is_text;  // for each factor
+  bool is_cut = false;                   // by --as-of
+  bool has_values = true;                // false if a row's numbers are all factors
+  bool padded = false;                   // see Layout::is_padded
+  std::vector<bool> is_text;             // for each factor
+  std::optional<Resampling> resampling;  // to `frequency`
 };
 
 // Orders rows by time, and rows of one time by line.
 void sort_by_time(Rows& rows);
 
-// `rows` are sorted, at least one, and are used up. A series with a fault comes back without values.
+// `rows` are sorted, and are used up. A series with a fault comes back without values.
 Series place_rows(std::string id, Rows& rows, const PlacementRules& rules);
 
 // The fault that place_rows would find, or nothing.

@@ -40,12 +40,6 @@ inline double take_number(unsigned code, const std::byte*& at) {
   return number;
 }
 
-void resize(Rows& rows, std::size_t count) {
-  rows.times.resize(count);
-  rows.lines.resize(count);
-  rows.numbers.resize(count * rows.width);
-}
-
 // `Width` is a constant for the usual single column, which removes the inner loop.
 template <class Width>
 void decode(const std::byte* at, const std::byte* end, Width width, Rows& rows) {
@@ -59,7 +53,7 @@ void decode(const std::byte* at, const std::byte* end, Width width, Rows& rows) 
   while (at != end) {
     // A row takes a byte at least.
     const std::size_t room = count + std::min<std::size_t>(end - at, std::max(count / 2, kFirstRows));
-    resize(rows, room);
+    rows.resize(room);
     Time* const times = rows.times.data();
     std::uint64_t* const lines = rows.lines.data();
     double* const numbers = rows.numbers.data();
@@ -93,7 +87,7 @@ void decode(const std::byte* at, const std::byte* end, Width width, Rows& rows) 
       }
     }
   }
-  resize(rows, count);
+  rows.resize(count);
   rows.stride = regular && count > 1 ? rows.times[1] - rows.times[0] : 0;
 }
 

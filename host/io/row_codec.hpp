@@ -27,6 +27,12 @@ struct Rows {
 
   std::size_t size() const { return times.size(); }
   double number(std::size_t row, std::size_t column) const { return numbers[row * width + column]; }
+
+  void resize(std::size_t count) {
+    times.resize(count);
+    lines.resize(count);
+    numbers.resize(count * width);
+  }
 };
 
 namespace codec {

@@ -5,14 +5,18 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
-#include "host/core/calendar/inference.hpp"
 #include "host/core/text/lookalikes.hpp"
+#include "host/io/as_of.hpp"
+#include "host/io/cell.hpp"
+#include "host/io/factor_file.hpp"
 #include "host/io/ingest.hpp"
+#include "host/io/local_times.hpp"
+#include "host/io/mask.hpp"
 #include "host/io/placement.hpp"
 #include "host/io/short_years.hpp"
+#include "host/io/survey.hpp"
 
 namespace fleetcast::io {
 namespace {
@@ -34,27 +38,6 @@ struct Batch {
   }
 };
 
-// What a first look at the series shows, before the frequency is known.
-struct Survey {
-  explicit Survey(bool dated) : evidence(dated) {}
-
-  void merge(const Survey& other) {
-    evidence.merge(other.evidence);
-    series += other.series;
-    first_time = std::min(first_time, other.first_time);
-    last_time = std::max(last_time, other.last_time);
-    has_duplicates = has_duplicates || other.has_duplicates;
-    has_valueless = has_valueless || other.has_valueless;
-  }
-
-  FrequencyEvidence evidence;
-  std::uint64_t series = 0;
-  Time first_time = std::numeric_limits<Time>::max();
-  Time last_time = std::numeric_limits<Time>::min();
-  bool has_duplicates = false;
-  bool has_valueless = false;
-};
-
 TableFacts facts_of(const Ingested& ingested, const ReadOptions& options) {
   const ParsePlan& plan = ingested.plan;
   const Layout& layout = plan.layout;
@@ -71,34 +54,18 @@ TableFacts facts_of(const Ingested& ingested, const ReadOptions& options) {
   }
   facts.factors = layout.names_of(layout.factors);
   facts.statics = layout.static_names;
-  const std::vector<std::string>& asked =
-      options.contents == Contents::all_columns ? facts.factors : options.factors;
+  facts.factors.resize(layout.factor_names.size());
   for (std::size_t factor = 0; factor < facts.factors.size(); ++factor) {
     facts.is_text.push_back(ingested.text.is_text(factor));
     if (facts.is_text.back()) {
-      facts.labels[asked[factor]] = ingested.text.labels(factor);
+      facts.labels[layout.factor_names[factor]] = ingested.text.labels(factor);
     }
   }
   facts.rows = ingested.rows;
+  if (facts.style != TimeStyle::integer) {
+    facts.clock.zone = options.zone;
+  }
   return facts;
-}
-
-void check_frequency(const Frequency& frequency, const TableFacts& facts) {
-  if (frequency.multiple < 1) {
-    throw std::invalid_argument("a frequency must be positive");
-  }
-  const bool dated = facts.style != TimeStyle::integer;
-  if (dated && frequency.unit == TimeUnit::step) {
-    throw InputError(
-        fmt::format("{}: its times are dates, which frequency {} does not fit; give --freq a unit, as in "
-                    "h, D or M, or write step numbers",
-                    facts.name, to_string(frequency)));
-  }
-  if (!dated && frequency.unit != TimeUnit::step) {
-    throw InputError(
-        fmt::format("{}: has no dates, which frequency {} needs; write dates, or leave out --freq",
-                    facts.name, to_string(frequency)));
-  }
 }
 
 void note_lookalikes(const IdTable& ids, const Notation& notation) {
@@ -110,16 +77,6 @@ void note_lookalikes(const IdTable& ids, const Notation& notation) {
   if (const std::string pair = first_lookalikes(names); !pair.empty()) {
     notation.note(fmt::format("the ids {} are different series", pair));
   }
-}
-
-// The usual length of a step, for estimates.
-Time typical_step(const Frequency& frequency) {
-  constexpr Time kMonth = 30 * kDay;
-  constexpr Time kBusinessDay = kWeek / 5;
-  if (frequency.unit == TimeUnit::month) {
-    return frequency.multiple * kMonth;
-  }
-  return frequency.multiple * (frequency.unit == TimeUnit::business_day ? kBusinessDay : 1);
 }
 
 }  // namespace
@@ -139,30 +96,42 @@ struct Table::Parts {
     rules.has_values = !plan.layout.values.empty();
     rules.is_text = facts.is_text;
     rules.padded = plan.layout.is_padded();
+    rules.is_cut = !options.as_of.empty();
+    if (!options.mask.empty()) {
+      mask.emplace(options.mask);
+    }
 
-    const Survey survey = take_survey();
+    const Survey survey = find_axis(options);
     facts.series = survey.series;
     facts.first_time = survey.first_time;
-    rules.last_time = facts.last_time = survey.last_time;
+    facts.last_time = survey.last_time;
     if (plan.has_short_years) {
       check_century(facts);
     }
-    rules.frequency = facts.frequency = choose_frequency(options, survey);
-    if (facts.style == TimeStyle::date && facts.frequency.unit == TimeUnit::second &&
-        facts.frequency.multiple % kDay != 0) {
-      facts.style = TimeStyle::date_space_time;
+    facts.last_time = cut.value_or(facts.last_time);
+    if (options.resample) {
+      coarsen(options, survey);
     }
-    rules.style = facts.style;
+    if (cut) {
+      facts.origin = facts.last_time = origin_of(options.as_of, facts);
+    }
+    rules.frequency = facts.frequency;
+    rules.format = facts.format();
+    rules.last_time = facts.last_time;
+
     for (std::uint32_t number = 0; number < extents.size(); ++number) {
       facts.longest = std::max<std::uint64_t>(facts.longest, steps_of(number));
     }
     if (may_have_faults(survey)) {
       find_first_fault();
     }
+    if (!options.factor_file.empty() && facts.factors.size() < options.factors.size()) {
+      factor_file.emplace(options, plan.layout.factor_names, ids, facts);
+    }
   }
 
-  // Leaves the rows sorted, with their final times.
-  void unpack(std::span<const std::byte> bytes, Rows& rows) const {
+  // Leaves the rows sorted, with their final times, masked and cut. Returns a fault, or "".
+  std::string unpack(std::uint32_t number, std::span<const std::byte> bytes, Rows& rows) const {
     rows.width = plan.width();
     decode_rows(bytes, rows);
     if (plan.time_column) {
@@ -173,7 +142,25 @@ struct Table::Parts {
       std::iota(rows.times.begin(), rows.times.end(), 1);
       rows.stride = 1;
     }
+    if (mask) {
+      mask->apply(rows);
+    }
+
+    std::string fault;
+    if (const std::optional<std::size_t> row = localise(rows, written)) {
+      std::string time;
+      append_time(time, rows.times[*row], written.style);
+      fault =
+          at_line(facts.name, rows.lines[*row],
+                  fmt::format("series {} has the time {}, which the clocks of {} skip; mend it, or leave out "
+                              "--timezone if every day has 24 hours",
+                              shown(ids.name(number)), time, written.clock.zone->name()));
+    }
     sort_by_time(rows);
+    if (cut) {
+      rows.resize(std::ranges::upper_bound(rows.times, *cut) - rows.times.begin());
+    }
+    return fault;
   }
 
   // One pass over all series: `work` runs on batches in parallel, and `collect` takes its results in order.
@@ -206,7 +193,14 @@ struct Table::Parts {
     Survey survey(facts.style != TimeStyle::integer);
     Rows rows;
     for (std::size_t i = 0; i < batch.numbers.size(); ++i) {
-      unpack(batch.bytes_of(i), rows);
+      const bool has_fault = !unpack(batch.numbers[i], batch.bytes_of(i), rows).empty();
+      ++survey.series;
+      survey.has_suspects = survey.has_suspects || has_fault;
+      if (rows.size() == 0) {
+        extents[batch.numbers[i]] = is_extended() ? cut.value_or(0) : 0;
+        continue;
+      }
+
       std::size_t first = 0;
       while (rules.has_values && first < rows.size() && std::isnan(rows.number(first, 0))) {
         ++first;
@@ -221,44 +215,91 @@ struct Table::Parts {
       } else {
         survey.evidence.add(rows.times);
       }
-      ++survey.series;
       survey.first_time = std::min(survey.first_time, rows.times.front());
       survey.last_time = std::max(survey.last_time, rows.times[last]);
-      survey.has_duplicates =
-          survey.has_duplicates ||
-          (rows.stride <= 0 && std::ranges::adjacent_find(rows.times) != rows.times.end());
-      survey.has_valueless = survey.has_valueless || first == rows.size();
+      survey.has_suspects = survey.has_suspects || first == rows.size() ||
+                            (rows.stride <= 0 && std::ranges::adjacent_find(rows.times) != rows.times.end());
       extents[batch.numbers[i]] = is_extended() ? rows.times.front() : rows.times[last] - rows.times.front();
     }
     return survey;
   }
 
-  Survey take_survey() {
+  // Puts the times on one of the zone's two axes, and surveys them there.
+  Survey take_survey(const ReadOptions& options, bool elapsed) {
+    facts.clock.elapsed = elapsed;
+    written = facts.format();
+    if (!options.as_of.empty()) {
+      cut = cut_of(options.as_of, written);
+    }
     extents.resize(ids.size());
     Survey total(facts.style != TimeStyle::integer);
     for_each_batch<Survey>([&](const Batch& batch) { return survey_batch(batch); },
                            [&](const Survey& survey) { total.merge(survey); });
+    if (total.first_time > total.last_time && cut && !options.continuation) {
+      throw InputError(fmt::format("--as-of {}: every row of {} is later", options.as_of, facts.name));
+    }
+    if (total.first_time > total.last_time) {
+      total.first_time = total.last_time = cut.value_or(0);
+    }
     return total;
   }
 
-  Frequency choose_frequency(const ReadOptions& options, const Survey& survey) const {
-    if (!options.frequency) {
-      return survey.evidence.infer(plan.time_column ? plan.time_column->written_months() : 0);
+  // Settles the frequency, the clock and the style. Returns the survey on that axis.
+  Survey find_axis(const ReadOptions& options) {
+    const Survey survey = take_survey(options, false);
+    const Frequency frequency = facts.frequency =
+        choose_frequency(options, facts, survey, plan.time_column ? plan.time_column->written_months() : 0);
+    if (facts.style == TimeStyle::date && frequency.unit == TimeUnit::second &&
+        frequency.multiple % kDay != 0) {
+      facts.style = TimeStyle::date_space_time;
     }
-    if (!facts.has_times && options.continuation) {
-      return {};  // the rows follow on from wherever their series stand, whatever the frequency there
+    if (!facts.clock.zone || facts.style == TimeStyle::date) {
+      return survey;
     }
-    check_frequency(*options.frequency, facts);
-    return facts.has_times ? *options.frequency : Frequency{};
+
+    const Time step = typical_step(frequency);
+    const bool is_given = options.elapsed && frequency == options.frequency;
+    if (is_given || step <= kHour || facts.style != TimeStyle::utc) {
+      return (is_given ? *options.elapsed : step <= kHour) ? take_survey(options, true) : survey;
+    }
+
+    // Longer steps with offsets may follow either the local clock or UTC, which shows where the offset
+    // changes.
+    const Survey other = take_survey(options, true);
+    const bool fits_wall = survey.is_regular(frequency);
+    const bool elapsed = fits_wall == other.is_regular(frequency) ? step < kDay : !fits_wall;
+    return elapsed ? other : take_survey(options, false);
+  }
+
+  void coarsen(const ReadOptions& options, const Survey& survey) {
+    const Axis fine = facts.axis();
+    const Axis coarse = coarse_axis(fine, *options.resample, facts.name);
+    rules.resampling = {fine, coarse, options.resample_by, options.gaps, facts.first_time, facts.last_time};
+    facts.recorded = fine;
+    facts.recorded_time = survey.last_time;
+    facts.frequency = coarse.frequency;
+    facts.style = coarse.format.style;
+    facts.clock = coarse.format.clock;
+
+    const Bins bins(fine, coarse, survey.last_time);
+    const std::int64_t last = bins.last_whole(facts.last_time);
+    if (last != bins.bin_of(facts.last_time)) {
+      std::string time;
+      append_time(time, bins.start_of(last + 1), coarse.format);
+      options.notation.note(fmt::format(
+          "{} covers only a part of the step that begins at {}, which was left out", facts.name, time));
+    }
+    facts.first_time = bins.start_of(bins.bin_of(facts.first_time));
+    facts.last_time = bins.start_of(last);
   }
 
   // False only if the survey proves that no series has a fault, which spares a second pass.
   bool may_have_faults(const Survey& survey) const {
     const Frequency& frequency = facts.frequency;
     const bool uniform = frequency.unit == TimeUnit::step || frequency.unit == TimeUnit::second;
-    return !uniform || survey.has_duplicates || survey.has_valueless || rules.gaps == GapRule::error ||
-           !survey.evidence.all_multiples_of(frequency.multiple) ||
-           (survey.last_time - survey.first_time) / frequency.multiple > kMostMissingSteps;
+    return !uniform || survey.has_suspects || rules.gaps == GapRule::error || rules.resampling ||
+           !survey.is_regular(frequency) ||
+           (facts.last_time - facts.first_time) / frequency.multiple > kMostMissingSteps;
   }
 
   void find_first_fault() {
@@ -266,8 +307,8 @@ struct Table::Parts {
       Rows rows;
       std::string fault;
       for (std::size_t i = 0; i < batch.numbers.size() && fault.empty(); ++i) {
-        unpack(batch.bytes_of(i), rows);
-        fault = find_fault(std::string(ids.name(batch.numbers[i])), rows, rules);
+        fault = unpack(batch.numbers[i], batch.bytes_of(i), rows);
+        fault = fault.empty() ? find_fault(std::string(ids.name(batch.numbers[i])), rows, rules) : fault;
       }
       return fault;
     };
@@ -282,7 +323,7 @@ struct Table::Parts {
 
   std::size_t steps_of(std::uint32_t number) const {
     const Time extent = is_extended() ? facts.last_time - extents[number] : extents[number];
-    return static_cast<std::size_t>(extent / typical_step(facts.frequency)) + 1;
+    return static_cast<std::size_t>(std::max<Time>(extent, 0) / typical_step(facts.frequency)) + 1;
   }
 
   StoredSeries take(std::uint32_t number) {
@@ -290,6 +331,12 @@ struct Table::Parts {
     stored.number = number;
     store.take(stored.bytes);
     stored.length = std::min(steps_of(number), stored.bytes.size() + kMostMissingSteps);
+    if (rules.resampling) {
+      stored.length += stored.bytes.size() / sizeof(double);  // its rows are held too
+    }
+    if (factor_file) {
+      stored.joined = factor_file->rows_of(number);
+    }
     return stored;
   }
 
@@ -298,6 +345,10 @@ struct Table::Parts {
   RowStore store;
   ParsePlan plan;
   Statics statics;
+  std::optional<Mask> mask;
+  TimeFormat written;       // of the rows, before any resampling
+  std::optional<Time> cut;  // on that axis
+  std::optional<FactorFile> factor_file;
   PlacementRules rules;
   TableFacts facts;
   std::vector<Time>
@@ -330,6 +381,9 @@ std::optional<StoredSeries> Table::seek(std::uint32_t number) {
 
 void Table::rewind() {
   parts_->store.rewind();
+  if (parts_->factor_file) {
+    parts_->factor_file->rewind();
+  }
 }
 
 std::vector<std::string> Table::statics_of(std::uint32_t number) const {
@@ -338,8 +392,16 @@ std::vector<std::string> Table::statics_of(std::uint32_t number) const {
 
 Series Table::lay_out(const StoredSeries& stored) const {
   Rows rows;
-  parts_->unpack(stored.bytes, rows);
-  Series series = place_rows(std::string(parts_->ids.name(stored.number)), rows, parts_->rules);
+  Series series;
+  series.id = parts_->ids.name(stored.number);
+  series.fault = parts_->unpack(stored.number, stored.bytes, rows);
+  if (!series.fault.empty()) {
+    return series;
+  }
+  series = place_rows(std::move(series.id), rows, parts_->rules);
+  if (parts_->factor_file) {
+    parts_->factor_file->join(stored, series);
+  }
   series.statics = statics_of(stored.number);
   return series;
 }

@@ -13,6 +13,7 @@
 #include <string>
 #include <vector>
 
+#include "host/core/calendar/periods.hpp"
 #include "host/core/series.hpp"
 #include "host/core/text/labels.hpp"
 #include "host/io/id_table.hpp"
@@ -23,6 +24,7 @@ namespace fleetcast::io {
 enum class GapRule { interpolate, zero, error };
 enum class DuplicateRule { error, sum, mean, last };
 enum class DateOrder { detect, day_first, month_first };
+enum class Resampler { sum, mean };
 
 // Which columns hold a table's numbers.
 enum class Contents {
@@ -38,6 +40,8 @@ struct ReadOptions {
   std::vector<std::string> factors;
   std::vector<std::string> statics;  // columns of text with one value for each series
   Contents contents = Contents::values;
+  std::string mask;         // COLUMN or COLUMN=VALUE; see Mask
+  std::string factor_file;  // a table with those of `factors` that this one lacks
 
   std::vector<std::string> text_factors;  // those of `factors` whose cells are labels, even 1, 2 and 3
   bool finds_text = false;                // whether another factor that holds only text is one too
@@ -51,6 +55,12 @@ struct ReadOptions {
   std::vector<std::string> missing;  // further spellings of an empty value
   Notation notation;
 
+  std::optional<Zone> zone;
+  std::optional<bool> elapsed;  // see Clock; it holds at `frequency`, and is otherwise chosen by the step
+  std::string as_of;            // later rows are ignored; see cut_of
+  std::optional<Frequency> resample;
+  Resampler resample_by = Resampler::sum;
+
   // The rows continue series from elsewhere (new rows, actual values), so leading gaps are kept and a
   // series with no value at all is no fault.
   bool continuation = false;
@@ -63,9 +73,16 @@ struct ReadOptions {
 
 // What reading found out about the table as a whole.
 struct TableFacts {
+  TimeFormat format() const { return {style, clock}; }
+  Axis axis() const { return {frequency, format()}; }
+
   std::string name;  // for messages: the path, or "standard input"
   Frequency frequency;
   TimeStyle style = TimeStyle::integer;
+  Clock clock;
+  std::optional<Axis> recorded;              // of the rows, if they are resampled
+  Time recorded_time = 0;                    // one of those, which shows their time of day
+  std::optional<Time> origin;                // see origin_of
   DateOrder date_order = DateOrder::detect;  // as given, or as a date showed it
   bool has_ids = true;                       // false for a file of one unnamed series
   bool has_times = true;  // false where the order of the values is their only time; they count from 1
@@ -89,6 +106,7 @@ struct StoredSeries {
   std::uint32_t number = 0;  // its place in the IdTable
   std::size_t length = 0;    // about how many steps it will have, gaps included
   std::vector<std::byte> bytes;
+  std::vector<std::byte> joined = {};  // its rows in ReadOptions::factor_file
 };
 
 class Table {

@@ -14,6 +14,9 @@ std::string cure_for_number(std::string_view cell, FactorKind kind, Decimal deci
   if (!is_text(cell)) {
     return "name the encoding with --encoding, or save the file as UTF-8";
   }
+  if (kind == FactorKind::mask) {
+    return "write 1 and 0 or true and false, or name the text that marks a row, as in --mask COLUMN=yes";
+  }
   if (could_be_number(cell)) {
     return decimal == Decimal::unknown ? "add --decimal comma if that is its decimal mark"
                                        : fmt::format("other numbers have a decimal {}, so write all alike",

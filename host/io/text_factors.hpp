@@ -17,7 +17,7 @@
 namespace fleetcast::io {
 
 // `only_numbers` is `numbers` in a command that has no text factors. `open` is settled by the cells.
-enum class FactorKind : std::uint8_t { numbers, only_numbers, text, open };
+enum class FactorKind : std::uint8_t { numbers, only_numbers, text, open, mask };
 
 // What one block has shown of one factor.
 struct FactorClues {

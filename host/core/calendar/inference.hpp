@@ -30,6 +30,9 @@ class FrequencyEvidence {
   // True if every distance is a multiple of `step` (seconds or step numbers).
   bool all_multiples_of(std::int64_t step) const { return divisor_ % step == 0; }
 
+  std::uint64_t pairs() const { return pairs_; }  // of neighbouring times
+  bool has_weekend() const { return has_weekend_; }
+
  private:
   using Histogram = std::map<std::int64_t, std::uint64_t>;
 

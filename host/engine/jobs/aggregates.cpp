@@ -30,7 +30,7 @@ struct Candidate {
 std::string misfit_of(const Candidate& own, const Candidate& latest, const io::TableFacts& table) {
   const auto text_of = [&](const Candidate& series, std::int64_t steps) {
     std::string text;
-    append_time(text, series.time_after(steps), table.style);
+    append_time(text, series.time_after(steps), table.format());
     return text;
   };
 
@@ -38,8 +38,7 @@ std::string misfit_of(const Candidate& own, const Candidate& latest, const io::T
   if (is_on_steps && own.time_after(0) != latest.time_after(0)) {
     return fmt::format(
         "{}: series {} ends at {} and {} at {}, but those of a hierarchy must end together; use --gaps zero "
-        "if "
-        "it has stopped, or add rows with empty values if they are unknown",
+        "if it has stopped, or --as-of if it is late",
         table.name, io::shown(own.leaf.id), text_of(own, 0), io::shown(latest.leaf.id), text_of(latest, 0));
   }
   const std::int64_t compared = table.frequency.unit == TimeUnit::month ? kStepsCompared : 1;
@@ -80,9 +79,15 @@ Aggregates::Aggregates(Run& run, const Settings& settings, const io::TableFacts&
 
   std::vector<Candidate> candidates;
   std::size_t count = 0;
+  std::size_t absent = 0;
   std::size_t future_steps = 0;
   pass([&](const Summand& summand) {
     const Series& series = summand.series;
+    if (series.absence != Absence::none) {
+      first_fault = first_fault.empty() ? series.fault : first_fault;
+      ++absent;
+      return;
+    }
     ++count;
     if (!series.fault.empty()) {
       leave_out(series.fault);
@@ -145,6 +150,9 @@ Aggregates::Aggregates(Run& run, const Settings& settings, const io::TableFacts&
   run.note(structure.notes());
   if (count > leaves.size()) {
     run.note({fmt::format("{} failed series are left out of every aggregate", count - leaves.size())});
+  }
+  if (absent > 0) {
+    run.note({fmt::format("{} series that have ended or not begun are left out of every aggregate", absent)});
   }
   if (gaps > 0) {
     run.note({fmt::format("in its gaps a series adds its last value to its aggregates ({} times)", gaps)});

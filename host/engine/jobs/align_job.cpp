@@ -77,6 +77,8 @@ void admit(Run& run, const Series& series, Panel& panel) {
   if (series.fault.empty()) {
     summary.gaps += series.gaps;
     panel.emplace_back(series, run.job());
+  } else if (series.absence != Absence::none) {
+    ++summary.not_started;
   } else if (!run.job().skip_bad_series) {
     refuse_series(series.fault);
   } else if (summary.failed++ == 0) {
@@ -219,7 +221,7 @@ void check_matrix(Run& run, const dtw::Pair& pair, const dtw::Warping& warping) 
 }
 
 void write_cells(Run& run, const Compared& a, const Compared& b, const dtw::Warping& warping,
-                 TimeStyle style) {
+                 const TimeFormat& format) {
   const dtw::Pair pair{&a.sequence, &b.sequence};
   check_matrix(run, pair, warping);
   const dtw::CostMatrix matrix(run.context(), pair, warping);
@@ -234,9 +236,9 @@ void write_cells(Run& run, const Compared& a, const Compared& b, const dtw::Warp
             only_path ? path[at]
                       : dtw::Step{static_cast<std::int32_t>(item.owner), static_cast<std::int32_t>(at)};
         text.append(lead) += ',';
-        append_time(text, a.timeline.time_at(cell.row), style);
+        append_time(text, a.timeline.time_at(cell.row), format);
         text += ',';
-        append_time(text, b.timeline.time_at(cell.column), style);
+        append_time(text, b.timeline.time_at(cell.column), format);
         text += ',';
         append_distance(text, matrix.distance(cell), lead);
         text += '\n';
@@ -279,7 +281,7 @@ Summary run_align(const Job& job) {
     if (options.all_pairs) {
       write_all_pairs(run, panel, warping);
     } else if (options.path || options.matrix) {
-      write_cells(run, panel[0], panel[1], warping, facts.style);
+      write_cells(run, panel[0], panel[1], warping, facts.format());
     } else {
       write_alignment(run, panel[0], panel[1], warping);
     }

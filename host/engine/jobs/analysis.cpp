@@ -45,7 +45,7 @@ std::int64_t run_analysis(Run& run, const Analysis& analysis) {
         continue;
       }
       Analysed& one = chunk.emplace_back(
-          Analysed{filled.emplace_back(Stretch::of(series)).history(), "", facts.style, yield});
+          Analysed{filled.emplace_back(Stretch::of(series)).history(), "", facts.format(), yield});
       io::append_field(one.lead, series.id, run.job().guard_formulas);
       one.lead += ',';
       yield.add(series, {});

@@ -16,7 +16,7 @@ namespace fleetcast {
 struct Analysed {
   const History& history;  // with its gaps filled, and without those at its end
   std::string lead;        // the id's cell and a comma
-  TimeStyle style;
+  TimeFormat format;
   Yield& yield;
 };
 

@@ -84,7 +84,7 @@ class Backtester {
       : run_(run),
         job_(run.job()),
         input_(input),
-        rows_(input.table.facts().style, job_.guard_formulas),
+        rows_(input.table.facts().format(), job_.guard_formulas, job_.lead.value_or(0)),
         scaling_season_(nominal_seasons(job_.settings, input.table.facts().frequency).front()),
         quantiles_(percents_of(job_.settings.quantiles)),
         scored_(scored),
@@ -179,13 +179,13 @@ class Backtester {
              std::span<const Forecast> forecasts, Record& record) const {
     const bool are_totals = job_.settings.cumulative;
     const auto steps = observed.subspan(cutoff, job_.settings.horizon);
-    const std::vector<double> actual =
-        are_totals ? running_totals(steps) : std::vector(steps.begin(), steps.end());
+    std::vector<double> actual = are_totals ? running_totals(steps) : std::vector(steps.begin(), steps.end());
     rows_.append(record.rows, series.id, series.timeline, cutoff, forecasts, actual);
     if (!scored_) {
       return;
     }
 
+    std::fill_n(actual.begin(), job_.lead.value_or(0), std::nan(""));
     std::vector<Outcome> outcomes;
     for (const Forecast& forecast : forecasts) {
       outcomes.push_back(outcome_of(forecast, job_.settings));
@@ -203,7 +203,7 @@ class Backtester {
       if (kept.member == nullptr || !kept.member->stands_in || forecasts[m].verdict.member->stands_in) {
         kept = std::move(forecasts[m].verdict);
         std::string time;
-        append_time(time, series.timeline.time_at(cutoff - 1), input_.table.facts().style);
+        append_time(time, series.timeline.time_at(cutoff - 1), input_.table.facts().format());
         kept.facts.push_back({"cutoff", time});
       }
     }
@@ -250,7 +250,7 @@ class Backtester {
 }  // namespace
 
 Summary run_backtest(const Job& given) {
-  const Job job = with_trained(given);
+  const Job job = with_trained(with_lead(given));
   check_windows(job.windows);
   const Lineup lineup = check_settings(job.settings);
 
@@ -273,7 +273,9 @@ Summary run_backtest(const Job& given) {
 
     Summary& summary = run.summary();
     if (backtester.windows_made() == 0) {
-      throw InputError(fmt::format("no series can be backtested; {}", summary.first_failure));
+      throw InputError(fmt::format("no series can be backtested; {}", summary.failed > 0
+                                                                          ? summary.first_failure
+                                                                          : "check --as-of and --resample"));
     }
     if (input.aggregates) {
       backtester.write_reconciled(output_cost);
@@ -289,7 +291,9 @@ Summary run_backtest(const Job& given) {
           "cutoffs of those that end early");
     }
     if (const std::int64_t lost =
-            (summary.series - summary.failed) * job.windows.count - backtester.windows_made();
+            (summary.series - summary.failed - summary.discontinued - summary.not_started) *
+                job.windows.count -
+            backtester.windows_made();
         lost > 0) {
       summary.notes.push_back(
           fmt::format("{} windows were left out, because they start before their series does", lost));

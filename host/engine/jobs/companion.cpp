@@ -6,25 +6,15 @@
 #include <cmath>
 
 #include "fleetcast/error.hpp"
+#include "host/io/following.hpp"
+#include "host/io/mask.hpp"
+#include "host/io/regrid.hpp"
 
 namespace fleetcast {
 namespace {
 
 // New rows this far past the end of a series are more likely a wrong date than a gap.
 constexpr std::int64_t kLongestContinuation = 10'000'000;
-
-io::ReadOptions following(io::ReadOptions options, const io::TableFacts& main) {
-  options.frequency = main.frequency;
-  options.continuation = true;
-  options.date_order = options.date_order == io::DateOrder::detect ? main.date_order : options.date_order;
-  return options;
-}
-
-std::string_view kind_of_times(TimeStyle style) {
-  return style == TimeStyle::integer ? "step numbers"
-         : style == TimeStyle::utc   ? "times with offsets"
-                                     : "dates without offsets";
-}
 
 // Whether the rows of `own`, whose first lies at index `start` of the timeline, all lie on it. Months can
 // agree in one month and not in the next. A zero or the lack of a label may have been filled in, and so
@@ -45,12 +35,9 @@ bool stays_on(const Series& own, const Timeline& timeline, std::int64_t start, b
 
 Companion::Companion(const std::string& path, const io::ReadOptions& options, io::IdTable& ids,
                      const io::TableFacts& main)
-    : table_(path, following(options, main), ids), gaps_(options.gaps), style_(main.style) {
+    : table_(path, io::following(options, main), ids), gaps_(options.gaps), format_(main.format()) {
   const io::TableFacts& own = table_.facts();
-  if (own.has_times && kind_of_times(own.style) != kind_of_times(main.style)) {
-    throw InputError(fmt::format("{}: it has {}, and {} has {}; write both alike", own.name,
-                                 kind_of_times(own.style), main.name, kind_of_times(main.style)));
-  }
+  io::check_joinable(own, main, options.notation);
 
   // A file without ids names its series after its value column. Where the main table did the same, another
   // name is another series.
@@ -76,7 +63,7 @@ std::optional<io::StoredSeries> Companion::next_stranger() {
 
 std::string Companion::time_text(const Timeline& timeline, std::int64_t index) const {
   std::string text;
-  append_time(text, timeline.time_at(index), style_);
+  append_time(text, timeline.time_at(index), format_);
   return text;
 }
 
@@ -84,10 +71,17 @@ Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::
                         const Timeline& timeline, std::int64_t first,
                         std::optional<std::int64_t> count) const {
   const io::TableFacts& facts = table_.facts();
-  const Series own = rows ? table_.lay_out(*rows) : Series{};
+  Series own = rows ? table_.lay_out(*rows) : Series{};
+  const bool has_rows = rows && own.absence == Absence::none;
+  own = has_rows ? std::move(own) : Series{};
   Series placed{id, timeline, {}, {}, 0, own.fault};
 
-  const bool is_timed = rows && facts.has_times && own.fault.empty();
+  const bool is_timed = has_rows && facts.has_times && own.fault.empty();
+  if (is_timed && facts.frequency != timeline.frequency) {
+    placed.values.assign(*count, std::nan(""));
+    placed.factors = io::regrid(own, facts, {timeline, format_.clock, first, *count});
+    return placed;
+  }
   const std::optional<std::int64_t> start = is_timed ? timeline.index_of(own.timeline.start) : first;
   if (!start || (is_timed && !stays_on(own, timeline, *start, !facts.is_text.empty() && facts.is_text[0]))) {
     placed.fault = fmt::format("{}: the times of series \"{}\" fall between its steps, one of which is {}",
@@ -123,7 +117,7 @@ Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::
   };
   placed.values = shifted(own.values);
   for (std::size_t f = 0; f < facts.factors.size(); ++f) {
-    placed.factors.push_back(shifted(rows ? own.factors[f] : std::vector<double>{}));
+    placed.factors.push_back(shifted(has_rows ? own.factors[f] : std::vector<double>{}));
     if (facts.is_text[f] && !count) {
       std::ranges::replace_if(placed.factors.back(), [](double code) { return std::isnan(code); }, kNoLabel);
     }
@@ -137,7 +131,7 @@ Series Companion::place(const std::optional<io::StoredSeries>& rows, const std::
 // To the first `covered` steps, which are those that the table speaks for.
 void Companion::apply_gap_rule(Series& placed, std::int64_t first, std::int64_t covered) const {
   for (std::int64_t t = 0; t < covered && gaps_ != io::GapRule::interpolate; ++t) {
-    if (!std::isnan(placed.values[t])) {
+    if (!std::isnan(placed.values[t]) || io::is_masked(placed.values[t])) {
       continue;
     }
     if (gaps_ == io::GapRule::error) {

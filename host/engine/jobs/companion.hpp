@@ -11,7 +11,7 @@ namespace fleetcast {
 
 class Companion {
  public:
-  // Read at the main table's frequency, with its `ids`. Throws InputError if the two cannot be joined.
+  // Read as io::following says, with the main table's `ids`. Throws InputError if the two cannot be joined.
   Companion(const std::string& path, const io::ReadOptions& options, io::IdTable& ids,
             const io::TableFacts& main);
 
@@ -41,7 +41,7 @@ class Companion {
 
   io::Table table_;
   io::GapRule gaps_;
-  TimeStyle style_;
+  TimeFormat format_;
   std::optional<io::StoredSeries> only_;
 };
 

@@ -17,7 +17,7 @@ inline void append_component(const Analysed& one, std::string_view name, std::sp
   std::string& text = one.yield.rows;
   for (std::size_t t = 0; t < values.size(); ++t) {
     text += one.lead;
-    append_time(text, one.history.timeline.time_at(static_cast<std::int64_t>(t)), one.style);
+    append_time(text, one.history.timeline.time_at(static_cast<std::int64_t>(t)), one.format);
     text += ',';
     text += name;
     text += ',';

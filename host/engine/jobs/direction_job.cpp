@@ -133,7 +133,7 @@ Summary run_direction(const Job& job) {
       const std::uint64_t cost = cost_of(stored->length);
       return Item{std::move(*stored), cost};
     };
-    const DirectionRows rows(job, classifier, facts.style);
+    const DirectionRows rows(job, classifier, facts.format());
     Pool pool(classifier.names().size());
     const auto work = [&](std::span<const Item> items, Yield& yield) {
       std::vector<Series> chunk;

@@ -23,7 +23,7 @@ void add_account(Json& object, const direction::Account& account) {
 
 struct Outcome {
   Json used;
-  const char* status;
+  std::string_view status;
   std::string_view reason;
   Json parameters;
 };
@@ -81,7 +81,8 @@ void DirectionRows::append_failed(const Series& series, Yield& yield) const {
     return;
   }
   for (const std::string& name : classifier_.names()) {
-    append_details(yield.details, series, name, {nullptr, "failed", series.fault, Json::object()});
+    append_details(yield.details, series, name,
+                   {nullptr, status_of_missing(series), series.fault, Json::object()});
   }
 }
 
@@ -95,7 +96,7 @@ void DirectionRows::append_scores(std::string& text, const Series& series, const
     text += ',';
   }
   text += fmt::format("{},", one.examples.test);
-  append_time(text, series.timeline.time_at(one.examples.times.back()), style_);
+  append_time(text, series.timeline.time_at(one.examples.times.back()), format_);
   append_answer(text, result.answers.probabilities.back());
   text += '\n';
 }
@@ -106,9 +107,9 @@ void DirectionRows::append_predictions(std::string& text, const Series& series,
   const std::string lead = lead_of(series, learner);
   for (std::int32_t row = examples.known(); row < examples.rows(); ++row) {
     text += lead;
-    append_time(text, series.timeline.time_at(examples.times[row] + job_.settings.horizon), style_);
+    append_time(text, series.timeline.time_at(examples.times[row] + job_.settings.horizon), format_);
     text += ',';
-    append_time(text, series.timeline.time_at(examples.times[row]), style_);
+    append_time(text, series.timeline.time_at(examples.times[row]), format_);
     append_answer(text, one.results[learner].answers.probabilities[row]);
     text += row + 1 == examples.rows() ? ",\n" : examples.higher[row] != 0 ? ",true\n" : ",false\n";
   }

@@ -11,8 +11,8 @@ namespace fleetcast {
 
 class DirectionRows {
  public:
-  DirectionRows(const Job& job, const direction::Classifier& classifier, TimeStyle style)
-      : job_(job), classifier_(classifier), style_(style) {}
+  DirectionRows(const Job& job, const direction::Classifier& classifier, TimeFormat format)
+      : job_(job), classifier_(classifier), format_(std::move(format)) {}
 
   std::string_view header() const;
 
@@ -29,7 +29,7 @@ class DirectionRows {
 
   const Job& job_;
   const direction::Classifier& classifier_;
-  TimeStyle style_;
+  TimeFormat format_;
 };
 
 }  // namespace fleetcast

@@ -7,11 +7,11 @@
 namespace fleetcast {
 
 Summary run_forecast(const Job& given) {
-  const Job job = with_trained(given);
+  const Job job = with_trained(with_lead(given));
   check_future(job, check_settings(job.settings));
 
   return Run::of(job, [&](Run& run) {
-    Input input(run, {}, job.future.empty() ? 1 : 2);
+    Input input(run, {}, job.future.empty() && job.factor_file.empty() ? 1 : 2);
     Future future(run, input.options, input.ids, input.table.facts());
     const int horizon = job.settings.horizon;
     run.note(notes_on_coming_holidays(input.settings, input.table.facts(), horizon));
@@ -48,7 +48,7 @@ Summary run_forecast(const Job& given) {
     }
 
     const Lessons lessons = input.learn(run);
-    const ForecastRows rows(input.table.facts().style, job.guard_formulas);
+    const ForecastRows rows(input.table.facts().format(), job.guard_formulas, job.lead.value_or(0));
     run.write(rows.header(input.engine, false));
     run.stream(input.workload(output_cost), next, [&](std::span<const Input::Item> items, Yield& yield) {
       std::vector<Subject> subjects = prepare(items, yield);

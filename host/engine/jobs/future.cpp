@@ -32,7 +32,7 @@ void check_future(const Job& job, const Lineup& lineup) {
   const bool needed = std::ranges::any_of(lineup.models, needs_future, arguments_of);
 
   const std::vector<std::string>& factors = lineup.factors;
-  if (!factors.empty() && job.future.empty() && (needed || !spared)) {
+  if (!factors.empty() && job.future.empty() && job.factor_file.empty() && (needed || !spared)) {
     throw InputError(fmt::format("the factors ({}) have no future values; give a file of them with --future",
                                  fmt::join(factors, ", ")));
   }
@@ -42,14 +42,15 @@ void check_future(const Job& job, const Lineup& lineup) {
 }
 
 Future::Future(Run& run, const io::ReadOptions& options, io::IdTable& ids, const io::TableFacts& main) {
-  if (run.job().future.empty()) {
+  const Job& job = run.job();
+  if (job.future.empty() && (job.factor_file.empty() || options.factors.empty())) {
     return;
   }
   io::ReadOptions own = options;
+  own.factor_file = job.future.empty() ? "" : job.factor_file;
   own.contents = io::Contents::factors_only;
-  own.value_column.clear();
   own.gaps = io::GapRule::interpolate;
-  table_.emplace(run.job().future, own, ids, main);
+  table_.emplace(job.future.empty() ? job.factor_file : job.future, own, ids, main);
   run.note(notes_on_new_labels(table_->table().facts(), main));
   check_first_ = !run.job().skip_bad_series;
 }

@@ -20,7 +20,7 @@ void check_future(const Job& job, const Lineup& lineup);
 
 class Future {
  public:
-  // Reads Job::future, if there are factors.
+  // Reads Job::future and Job::factor_file, if there are factors.
   Future(Run& run, const io::ReadOptions& options, io::IdTable& ids, const io::TableFacts& main);
 
   std::optional<io::StoredSeries> rows_of(std::uint32_t number);

@@ -41,6 +41,11 @@ struct Reading {
   std::optional<io::DuplicateRule> duplicates;
   std::optional<io::DateOrder> date_order;
   std::vector<std::string> missing;
+  std::optional<Zone> zone;
+  std::string mask;
+  std::optional<Frequency> resample;
+  std::optional<io::Resampler> resample_by;
+  std::string as_of;
   io::Notation notation;  // never stored
 };
 
@@ -63,6 +68,7 @@ struct Job {
   std::string model;
   std::string trained;  // a model file whose lessons take the place of a first pass
   std::string future;
+  std::string factor_file;
   std::string holidays;
   std::string actual;
   std::string history;
@@ -74,6 +80,8 @@ struct Job {
   std::string attachment;  // a file of the job's own kind: a classifier or a graph
 
   Settings settings;
+  std::optional<int> lead;                         // steps that are forecast before the first that is written
+  std::optional<std::int64_t> discontinued_after;  // steps; see CommonOrigin
   Reading reading;
   Windows windows;
   StationarityOptions stationarity;
@@ -113,9 +121,12 @@ struct HierarchySummary {
 using SeasonCounts = std::map<std::vector<int>, std::int64_t>;
 
 struct Summary {
-  std::int64_t series = 0;  // the failed ones included
+  std::int64_t series = 0;  // those without a forecast included
   std::int64_t failed = 0;
   std::string first_failure;
+  std::int64_t discontinued = 0;
+  std::string first_discontinued;  // its id
+  std::int64_t not_started = 0;
   std::int64_t gaps = 0;
   io::GapRule gap_rule = io::GapRule::interpolate;
   Frequency frequency;

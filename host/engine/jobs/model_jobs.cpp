@@ -11,6 +11,7 @@
 #include "host/engine/jobs/saved_hierarchy.hpp"
 #include "host/engine/jobs/trained.hpp"
 #include "host/engine/model_file.hpp"
+#include "host/io/as_of.hpp"
 
 namespace fleetcast {
 namespace {
@@ -18,22 +19,46 @@ namespace {
 // Numbers that a model's interval widths take for each step ahead.
 constexpr std::uint64_t kWidthsCost = 6;
 
+void check_zone(const Job& job, const io::TableFacts& saved) {
+  const std::optional<Zone>& zone = saved.clock.zone;
+  if (job.reading.zone && saved.style != TimeStyle::integer &&
+      (!zone || zone->name() != job.reading.zone->name())) {
+    throw InputError(fmt::format("--timezone {}: {} was fitted {}; leave it out, or fit again",
+                                 job.reading.zone->name(), saved.name,
+                                 zone ? "in " + zone->name() : "without one"));
+  }
+}
+
 // A model file that has been checked to its end, with its series numbered in their order.
 struct SavedModel {
-  explicit SavedModel(const std::string& path)
-      : reader(path), facts(reader.header().table), groups(check_settings(reader.header().settings), path) {
+  // With `waits`, each series is brought to the origin of --as-of, or else to that of the file.
+  SavedModel(const Job& job, bool waits)
+      : reader(job.model),
+        facts(reader.header().table),
+        groups(check_settings(reader.header().settings), job.model) {
+    const std::string& path = job.model;
     facts.name = path;
+    check_zone(job, facts);
+    if (waits) {
+      facts.origin = job.reading.as_of.empty() ? facts.origin : io::origin_of(job.reading.as_of, facts);
+      origin.emplace(facts,
+                     job.discontinued_after ? job.discontinued_after : reader.header().discontinued_after,
+                     reader.header().reading);
+    }
     if (reader.header().aggregates > 0) {
       hierarchy.emplace(reader.header(), path);
       groups.lead_with(reader.header().aggregates);
     }
     facts.labels = reader.header().settings.labels;
     while (const std::optional<std::string> record = reader.next()) {
-      const Track track = reader.track_of(*record);
+      Track track = reader.track_of(*record);
       if (groups.matter() && !is_aggregate(facts.series)) {
         groups.add(track.statics);
       }
       if (hierarchy) {
+        if (waits) {
+          origin->bring_part(track);
+        }
         hierarchy->add(track);
       }
       const Time end = track.timeline.time_at(track.length() - 1);
@@ -76,6 +101,11 @@ struct SavedModel {
     Subject subject{{}, reader.decode(engine, item.record, lessons)};
     subject.series.id = subject.fitted.track.id;
     subject.series.timeline = subject.fitted.track.timeline;
+    if (origin && hierarchy) {
+      origin->bring_part(subject.fitted.track);
+    } else if (origin) {
+      origin->bring(subject.fitted.track, subject.series);
+    }
     return subject;
   }
 
@@ -92,6 +122,7 @@ struct SavedModel {
   Lessons lessons;  // read once there is an engine
   io::TableFacts facts;
   Groups groups;
+  std::optional<CommonOrigin> origin;
   std::optional<SavedHierarchy> hierarchy;
   io::IdTable ids;
   std::uint64_t cost = 0;
@@ -189,7 +220,7 @@ void update_chunk(const Engine& engine, const SavedModel& model, const Companion
 }  // namespace
 
 Summary run_fit(const Job& given) {
-  const Job job = with_trained(given);
+  const Job job = with_trained(with_lead(given));
   check_settings(job.settings);
 
   return Run::of(job, [&](Run& run) {
@@ -197,6 +228,8 @@ Summary run_fit(const Job& given) {
     const Engine& engine = input.engine;
     ModelHeader header{input.settings, input.options, input.table.facts()};
     header.settings.models = engine.lineup().models;
+    header.lead = job.lead.value_or(0);
+    header.discontinued_after = job.discontinued_after;
     header.reading.date_order = input.table.facts().date_order;
     input.sum_up(run);
     header.aggregates = input.aggregates ? input.aggregates->size() : 0;
@@ -210,6 +243,12 @@ Summary run_fit(const Job& given) {
           [&](std::span<const Input::Item> items, Yield& yield) {
             std::vector<Subject> subjects = input.lay_out(items);
             fit_subjects(engine, subjects, yield, lessons);
+            // An update may still bring the late rows, unless aggregates have been summed without them.
+            for (Subject& subject : subjects) {
+              if (subject.series.fault.empty() && !input.aggregates) {
+                subject.fitted.track.wait(-subject.waited);
+              }
+            }
             store(engine, subjects, yield);
           });
     });
@@ -218,7 +257,7 @@ Summary run_fit(const Job& given) {
 
 Summary run_predict(const Job& job) {
   return Run::of(job, [&](Run& run) {
-    SavedModel model(job.model);
+    SavedModel model(job, true);
     Settings settings = run.with_holidays(model.reader.header().settings);
     settings.levels = job.settings.levels.empty() ? settings.levels : job.settings.levels;
     settings.quantiles = job.settings.quantiles.empty() ? settings.quantiles : job.settings.quantiles;
@@ -226,8 +265,10 @@ Summary run_predict(const Job& job) {
     settings.floor = job.settings.floor == Settings{}.floor ? settings.floor : job.settings.floor;
     settings.reconcile = job.settings.reconcile ? job.settings.reconcile : settings.reconcile;
     settings.non_negative = settings.non_negative || job.settings.non_negative;
-    const int horizon = job.settings.horizon == 0 ? settings.horizon : job.settings.horizon;
-    check_horizon(horizon);
+    const int fitted_lead = model.reader.header().lead;
+    const int lead = job.lead.value_or(fitted_lead);
+    const int horizon =
+        with_lead(job.settings.horizon == 0 ? settings.horizon - fitted_lead : job.settings.horizon, lead);
 
     const Engine& engine = run.start_engine(settings, model.facts.frequency, {});
     model.lessons = model.reader.lessons(engine);
@@ -271,7 +312,7 @@ Summary run_predict(const Job& job) {
       return subjects;
     };
 
-    const ForecastRows rows(model.facts.style, job.guard_formulas);
+    const ForecastRows rows(model.facts.format(), job.guard_formulas, lead);
     run.write(rows.header(engine, false));
     run.stream(workload, next, [&](std::span<const SavedModel::Item> items, Yield& yield) {
       write_forecasts(engine, prepare(items), horizon, rows, yield, reconciliation);
@@ -285,11 +326,12 @@ Summary run_predict(const Job& job) {
 
 Summary run_update(const Job& job) {
   return Run::of(job, [&](Run& run) {
-    SavedModel model(job.model);
+    SavedModel model(job, false);
     ModelHeader header = model.reader.header();
     header.settings = run.with_holidays(header.settings);
     Companion added(job.input, model.read_options(run), model.ids, model.facts);
     run.check(added.table());
+    header.table.origin = added.table().facts().origin;
     for (const auto& [factor, labels] : added.table().facts().labels) {
       header.settings.labels[factor].insert(labels.begin(), labels.end());
     }

@@ -41,13 +41,13 @@ void ForecastRows::append(std::string& text, std::string_view id, const Timeline
   before += ',';
   std::string cutoff = ",";
   if (!actual.empty()) {
-    append_time(cutoff, timeline.time_at(first - 1), style_);
+    append_time(cutoff, timeline.time_at(first - 1), format_);
   }
 
   const std::size_t horizon = forecasts.front().horizon;
-  for (std::size_t step = 0; step < horizon; ++step) {
+  for (std::size_t step = lead_; step < horizon; ++step) {
     text += before;
-    append_time(text, timeline.time_at(first + static_cast<std::int64_t>(step)), style_);
+    append_time(text, timeline.time_at(first + static_cast<std::int64_t>(step)), format_);
     if (!actual.empty()) {
       text += cutoff;
       append_cell(text, actual[step]);

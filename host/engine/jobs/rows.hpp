@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "host/core/calendar/zone.hpp"
 #include "host/core/tournament.hpp"
 #include "host/engine/engine.hpp"
 
@@ -14,7 +15,9 @@ namespace fleetcast {
 // Forecast tables in the layout of the Nixtla libraries.
 class ForecastRows {
  public:
-  ForecastRows(TimeStyle style, bool guard_formulas) : style_(style), guard_formulas_(guard_formulas) {}
+  // The first `lead` steps of each forecast are not written.
+  ForecastRows(TimeFormat format, bool guard_formulas, int lead)
+      : format_(std::move(format)), guard_formulas_(guard_formulas), lead_(lead) {}
 
   std::string header(const Engine& engine, bool backtest) const;
 
@@ -23,8 +26,9 @@ class ForecastRows {
               std::span<const Forecast> forecasts, std::span<const double> actual = {}) const;
 
  private:
-  TimeStyle style_;
+  TimeFormat format_;
   bool guard_formulas_;
+  std::size_t lead_;
 };
 
 // The numbers that a forecast of one series writes.

@@ -45,6 +45,9 @@ void check_paths(const Job& job) {
   }
 
   const std::array inputs = {job.input, job.future, job.holidays, job.actual, job.history};
+  if (job.factor_file == "-") {
+    throw InputError("--factor-file -: it may be read twice, so it must be a file");
+  }
   if (std::ranges::count(inputs, "-") > 1) {
     throw InputError("standard input can be read only once; give the other input as a file");
   }
@@ -71,6 +74,9 @@ Run::Run(const Job& job)
 
 Summary Run::of(const Job& job, const std::function<void(Run&)>& body) {
   check_paths(job);
+  if (job.reading.resample_by && !job.reading.resample) {
+    throw InputError("--resample-by: nothing is resampled; add --resample STEP");
+  }
   Run run(job);
   with_threads(run.summary_.threads, [&] { body(run); });
   run.commit();
@@ -99,7 +105,13 @@ io::ReadOptions Run::read_options(int tables, io::ReadOptions base) {
   lay_over(base.time_column, given.time_column);
   lay_over(base.value_column, given.value_column);
   lay_over(base.missing, given.missing);
+  lay_over(base.mask, given.mask);
+  base.factor_file = job_.factor_file;
   base.frequency = given.frequency;
+  base.zone = given.zone;
+  base.as_of = given.as_of;
+  base.resample = given.resample;
+  base.resample_by = given.resample_by.value_or(base.resample_by);
   base.gaps = summary_.gap_rule = given.gaps.value_or(base.gaps);
   base.duplicates = given.duplicates.value_or(base.duplicates);
   base.date_order = given.date_order.value_or(base.date_order);
@@ -107,7 +119,7 @@ io::ReadOptions Run::read_options(int tables, io::ReadOptions base) {
 
   // A quarter for the tables and a quarter for the chunks leaves half for the kernels, the ids and the
   // program.
-  base.memory = job_.resources.memory / 4 / tables;
+  base.memory = job_.resources.memory / 4 / tables / (job_.factor_file.empty() ? 1 : 2);
   if (job_.progress) {
     base.progress = [this](std::uint64_t done, std::uint64_t size) { job_.progress("reading", done, size); };
   }
@@ -246,6 +258,11 @@ void Run::deliver(const Yield& yield) {
 
   summary_.series += yield.series;
   summary_.failed += yield.failed;
+  if (summary_.discontinued == 0) {
+    summary_.first_discontinued = yield.first_discontinued;
+  }
+  summary_.discontinued += yield.discontinued;
+  summary_.not_started += yield.not_started;
   summary_.gaps += yield.gaps;
   factors_.merge(yield.factors);
   for (const auto& [seasons, count] : yield.seasons) {
@@ -258,6 +275,11 @@ void Run::deliver(const Yield& yield) {
 }
 
 void Run::commit() {
+  if (summary_.series > 0 && summary_.discontinued + summary_.not_started == summary_.series) {
+    throw InputError(summary_.discontinued > 0
+                         ? "every series is discontinued; check --as-of, or raise --discontinued-after"
+                         : "no series has a whole step with a value; check --as-of and --resample");
+  }
   note(factors_.notes(factor_names_));
   if (engine_) {
     const std::vector<double> seconds = engine_->seconds();

@@ -58,16 +58,17 @@ double noise_of(const dtw::Sequence& sequence, std::span<const double> as_read) 
   return std::ldexp(*middle / kMedianForUnitNoise, sequence.exponent());
 }
 
-Time time_of(std::string_view option, const std::string& text, TimeStyle style) {
+Time time_of(std::string_view option, const std::string& text, const TimeFormat& format) {
   const ParsedTime parsed = parse_time(text);
-  const bool wants_date = style != TimeStyle::integer;
+  const bool wants_date = format.style != TimeStyle::integer;
   if (!parsed.valid || parsed.day_place == DayPlace::unknown ||
       wants_date != (parsed.style != TimeStyle::integer)) {
     throw InputError(fmt::format("{} {}: the query's times are {}", option, text,
                                  wants_date ? "dates; write it like 2024-03-09 or '2024-03-09 14:00'"
                                             : "step numbers; give a whole number"));
   }
-  return parsed.time;
+  return parsed.style == TimeStyle::utc ? format.clock.of_instant(parsed.time)
+                                        : format.clock.of_wall(parsed.time);
 }
 
 // The values from --query-from to --query-to. Gaps are filled first, so that the range may begin in one.
@@ -81,8 +82,9 @@ std::vector<double> range_of(const Series& series, const WarpingOptions& options
   const Time earliest = timeline.time_at(first);
   const Time latest = timeline.time_at(last);
 
-  const Time from = options.query_from ? time_of("--query-from", *options.query_from, facts.style) : earliest;
-  const Time to = options.query_to ? time_of("--query-to", *options.query_to, facts.style) : latest;
+  const Time from =
+      options.query_from ? time_of("--query-from", *options.query_from, facts.format()) : earliest;
+  const Time to = options.query_to ? time_of("--query-to", *options.query_to, facts.format()) : latest;
   if (from <= latest && to >= earliest) {
     first = from > earliest ? timeline.index_at_or_before(from - 1) + 1 : first;
     last = to < latest ? timeline.index_at_or_before(to) : last;
@@ -92,9 +94,9 @@ std::vector<double> range_of(const Series& series, const WarpingOptions& options
   }
 
   std::string span;
-  append_time(span, earliest, facts.style);
+  append_time(span, earliest, facts.format());
   span += " to ";
-  append_time(span, latest, facts.style);
+  append_time(span, latest, facts.format());
   throw InputError(
       fmt::format("{}: the query's series has no value between --query-from and --query-to; it runs from {}",
                   facts.name, span));
@@ -137,15 +139,17 @@ std::unique_ptr<io::Table> as_bare_column(const std::string& path, io::ReadOptio
 // The file is read like the input, but a bare column need not have the columns that are named for the input.
 dtw::Sequence query_of_file(Run& run) {
   const WarpingOptions& options = run.job().warping;
+  io::ReadOptions reading = run.read_options(1);
+  reading.as_of.clear();
   io::IdTable ids;
   std::unique_ptr<io::Table> table;
   try {
-    table = std::make_unique<io::Table>(options.query, run.read_options(1), ids);
+    table = std::make_unique<io::Table>(options.query, reading, ids);
   } catch (const InputError&) {
     std::error_code ignored;
     ids = {};
     if (std::filesystem::is_regular_file(options.query, ignored)) {  // a pipe cannot be read again
-      table = as_bare_column(options.query, run.read_options(1), ids);
+      table = as_bare_column(options.query, reading, ids);
     }
     if (!table) {
       throw;
@@ -155,13 +159,13 @@ dtw::Sequence query_of_file(Run& run) {
 }
 
 void append_matches(std::string& text, const Compared& series, const dtw::Matches& matches, double penalty,
-                    TimeStyle style) {
+                    const TimeFormat& format) {
   for (std::size_t rank = 0; rank < matches.size(); ++rank) {
     const dtw::Match& match = matches[rank];
     text += fmt::format("{},{},", series.cell, rank + 1);
-    append_time(text, series.timeline.time_at(match.first), style);
+    append_time(text, series.timeline.time_at(match.first), format);
     text += ',';
-    append_time(text, series.timeline.time_at(match.last), style);
+    append_time(text, series.timeline.time_at(match.last), format);
     text += fmt::format(",{},", match.last - match.first + 1);
     append_distance(text, match.distance, series.cell);
     text += ',';
@@ -206,7 +210,7 @@ void search_table(Run& run, io::Table& table, const dtw::Sequence& query) {
 
     const std::vector<dtw::Matches> found = dtw::search(run.context(), query, jobs, options.cost);
     for (std::size_t i = 0; i < jobs.size(); ++i) {
-      append_matches(yield.rows, chunk[i], found[i], jobs[i].penalty, table.facts().style);
+      append_matches(yield.rows, chunk[i], found[i], jobs[i].penalty, table.facts().format());
     }
   };
 

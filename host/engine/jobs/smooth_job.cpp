@@ -23,7 +23,7 @@ void append_rows(const Analysed& one, KernelSetting setting, std::span<const dou
   std::string& text = one.yield.rows;
   for (std::size_t t = 0; t < smoothed.size(); ++t) {
     text += one.lead;
-    append_time(text, one.history.timeline.time_at(static_cast<std::int64_t>(t)), one.style);
+    append_time(text, one.history.timeline.time_at(static_cast<std::int64_t>(t)), one.format);
     text += ',';
     if (!one.history.is_filled(t)) {
       io::append_number(text, one.history.values[t]);

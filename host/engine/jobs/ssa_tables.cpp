@@ -255,7 +255,7 @@ class Tables {
     for (Index t = 0; t < parts.channels.length(); ++t) {
       const bool filled = parts.channels.is_filled(t);
       text += one.lead;
-      append_time(text, one.history.timeline.time_at(t), one.style);
+      append_time(text, one.history.timeline.time_at(t), one.format);
       text += ',';
       io::append_number(text, filled ? parts.channels.scales.front().from_kernel(parts.channels.values[t])
                                      : one.history.values[t]);

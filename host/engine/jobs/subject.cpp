@@ -47,9 +47,14 @@ Input::Input(Run& run, Purpose purpose, int tables)
     : settings(run.with_holidays(run.job().settings)),
       options(main_options(run, tables)),
       table(run.job().input, options, ids),
+      origin(table.facts(), run.job().discontinued_after, options),
       engine(run.start_engine(take_labels(settings, table.facts()), table.facts().frequency, purpose)),
       groups(engine.lineup(), table.facts().name) {
   run.check(table);
+  if (!run.job().factor_file.empty() && options.factors.empty()) {
+    throw InputError(fmt::format("--factor-file {}: no column is a factor; name them with --factors",
+                                 run.job().factor_file));
+  }
   if (!run.job().trained.empty()) {
     trained = trained_lessons(run.job(), engine, table.facts());
   }
@@ -70,6 +75,7 @@ void Input::sum_up(Run& run, Future* future) {
   aggregates.emplace(run, settings, table.facts(), run.job().skip_bad_series, [&](const auto& visit) {
     while (const std::optional<io::StoredSeries> rows = table.next()) {
       Subject subject{table.lay_out(*rows)};
+      origin.bring(subject.series);
       if (future != nullptr) {
         future->attach(subject, future->rows_of(rows->number), std::ssize(subject.series.values),
                        settings.horizon);
@@ -118,6 +124,7 @@ Subject Input::lay_out(const Item& item) const {
     return {aggregates->sums().series(*item.aggregate), {}, aggregates->future(*item.aggregate)};
   }
   Subject subject{table.lay_out(item.rows)};
+  subject.waited = origin.bring(subject.series);
   if (aggregates) {
     aggregates->mark(subject.series);
   }

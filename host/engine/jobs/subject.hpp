@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/engine/jobs/aggregates.hpp"
+#include "host/engine/jobs/origin.hpp"
 #include "host/engine/jobs/run.hpp"
 
 namespace fleetcast {
@@ -18,6 +19,7 @@ struct Subject {
   Series series;  // for its id, gaps and fault, at least
   FittedSeries fitted = {};
   Series future = {};
+  std::int64_t waited = 0;  // the gaps that were added to reach the common origin
 };
 
 // The main table of a job that fits, and the engine for it. A hierarchy's aggregates come before its series.
@@ -50,6 +52,7 @@ struct Input {
   io::IdTable ids;
   io::ReadOptions options;  // once the table is read, for those that are joined to it
   io::Table table;
+  CommonOrigin origin;
   const Engine& engine;
   Groups groups;
   Lessons trained;  // those of Job::trained, which learn() then gives without a pass

@@ -32,11 +32,17 @@ void refuse_series(const std::string& fault) {
   throw InputError(fault + " (--on-bad-series skip leaves such series out)");
 }
 
+std::string_view status_of_missing(const Series& series) {
+  return series.absence == Absence::none           ? "failed"
+         : series.absence == Absence::discontinued ? "discontinued"
+                                                   : "not_started";
+}
+
 Yield::Yield(const Job& job, const Engine* engine)
     : fallbacks(engine != nullptr ? engine->lineup().names.size() : 0), job_(job), engine_(engine) {}
 
 bool Yield::admits(const Series& one) const {
-  if (!one.fault.empty() && !job_.skip_bad_series) {
+  if (!one.fault.empty() && one.absence == Absence::none && !job_.skip_bad_series) {
     refuse_series(one.fault);
   }
   return one.fault.empty();
@@ -70,13 +76,18 @@ void Yield::add(const Series& one, std::span<const Verdict> verdicts) {
 
 void Yield::add_failed(const Series& one) {
   ++series;
-  ++failed;
-  first_failure = first_failure.empty() ? one.fault : first_failure;
+  if (one.absence == Absence::none) {
+    first_failure = failed++ == 0 ? one.fault : first_failure;
+  } else if (one.absence == Absence::discontinued) {
+    first_discontinued = discontinued++ == 0 ? one.id : first_discontinued;
+  } else {
+    ++not_started;
+  }
   for (std::size_t m = 0; m < fallbacks.size() && !job_.details.empty(); ++m) {
     append_line(details, {{"unique_id", one.id},
                           {"model", engine_->lineup().names[m]},
                           {"used", nullptr},
-                          {"status", "failed"},
+                          {"status", status_of_missing(one)},
                           {"reason", one.fault},
                           {"parameters", Json::object()},
                           {"seasons", Json::array()},

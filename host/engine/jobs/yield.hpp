@@ -16,12 +16,15 @@ namespace fleetcast {
 // Throws the InputError for a bad series that is not to be skipped.
 [[noreturn]] void refuse_series(const std::string& fault);
 
+// The status in --details of a series that gets no forecast.
+std::string_view status_of_missing(const Series& series);
+
 class Yield {
  public:
   // `engine` is null in a job without models.
   Yield(const Job& job, const Engine* engine);
 
-  // Whether the series can be used. Throws if it cannot and is not to be skipped.
+  // Whether the series can be used. Throws if it has a fault, and is not to be skipped.
   bool admits(const Series& one) const;
 
   // These two count a series and write its details. They are called in the order of the series.
@@ -36,6 +39,9 @@ class Yield {
   std::int64_t series = 0;
   std::int64_t failed = 0;
   std::string first_failure;
+  std::int64_t discontinued = 0;
+  std::string first_discontinued;
+  std::int64_t not_started = 0;
   std::int64_t gaps = 0;
   FactorTally factors;
   SeasonCounts seasons;
