@@ -39,3 +39,9 @@ find_library(LIBSVM_LIBRARY svm)
 include(CMakeDependentOption)
 cmake_dependent_option(FLEETCAST_LIBSVM "Train support vector machines with LIBSVM" ON
                        "LIBSVM_INCLUDE_DIR;LIBSVM_LIBRARY" OFF)
+
+# For pyarrow and the Python package. The Makefile's environment comes before the system's.
+if(NOT DEFINED Python_EXECUTABLE AND EXISTS ${PROJECT_SOURCE_DIR}/.venv/bin/python)
+  set(Python_EXECUTABLE ${PROJECT_SOURCE_DIR}/.venv/bin/python)
+endif()
+find_package(Python 3.11 COMPONENTS Interpreter OPTIONAL_COMPONENTS Development.Module QUIET)

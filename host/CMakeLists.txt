@@ -1,7 +1,7 @@
 fleetcast_library(fleetcast_text FOLDERS core/text PUBLIC fmt::fmt)
 fleetcast_library(fleetcast_calendar FOLDERS core/calendar PUBLIC fleetcast_text PRIVATE cctz date::date)
-fleetcast_library(fleetcast_io FOLDERS io io/workbook PUBLIC fleetcast_calendar
-                  PRIVATE FastFloat::fast_float TBB::tbb ZLIB::ZLIB EXPAT::EXPAT xxhash zip zstd)
+fleetcast_library(fleetcast_io FOLDERS io io/columnar io/workbook PUBLIC fleetcast_calendar
+                  PRIVATE FastFloat::fast_float TBB::tbb ZLIB::ZLIB EXPAT::EXPAT xxhash zip zstd ${CMAKE_DL_LIBS})
 fleetcast_library(fleetcast_core FOLDERS core PUBLIC fleetcast_calendar PRIVATE Boost::headers xxhash)
 fleetcast_library(fleetcast_models
                   FOLDERS analysis analysis/causality analysis/direction analysis/events analysis/selection
@@ -22,8 +22,32 @@ fleetcast_library(fleetcast_engine FOLDERS engine engine/hierarchy engine/jobs P
                   PRIVATE nlohmann_json::nlohmann_json xxhash ZLIB::ZLIB)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(fleetcast ${cli_sources})
-target_link_libraries(fleetcast PRIVATE fleetcast_engine CLI11::CLI11)
-target_compile_definitions(fleetcast PRIVATE FLEETCAST_VERSION="${PROJECT_VERSION}")
+list(FILTER cli_sources EXCLUDE REGEX "/main.cpp$")
+add_library(fleetcast_cli STATIC ${cli_sources})
+target_link_libraries(fleetcast_cli PUBLIC fleetcast_engine PRIVATE CLI11::CLI11)
+target_compile_definitions(fleetcast_cli PUBLIC FLEETCAST_VERSION="${PROJECT_VERSION}")
 # Nothing there is hot, and CLI11 takes three times as long to compile at -O3.
 set_source_files_properties(cli/options.cpp PROPERTIES COMPILE_OPTIONS -O1)
+
+add_executable(fleetcast cli/main.cpp)
+target_link_libraries(fleetcast PRIVATE fleetcast_cli)
+
+# The public library exports host/include/fleetcast, and nothing of what is inside it.
+add_library(fleetcast_shared SHARED api/call.cpp)
+add_library(fleetcast::fleetcast ALIAS fleetcast_shared)
+set_target_properties(fleetcast_shared PROPERTIES OUTPUT_NAME fleetcast EXPORT_NAME fleetcast)
+target_compile_features(fleetcast_shared PUBLIC cxx_std_20)
+target_include_directories(fleetcast_shared PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:include>)
+target_link_libraries(fleetcast_shared PRIVATE fleetcast_cli)
+target_link_options(fleetcast_shared PRIVATE LINKER:--exclude-libs,ALL)
+if(NOT SKBUILD) # a wheel cannot hold links
+  set_target_properties(fleetcast_shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
+
+if(TARGET fleetcast_arrow)
+  add_library(fleetcast_parquet MODULE io/columnar/module/parquet.cpp)
+  target_link_libraries(fleetcast_parquet PRIVATE fleetcast_options fleetcast_arrow)
+  add_dependencies(fleetcast fleetcast_parquet)
+  add_dependencies(fleetcast_shared fleetcast_parquet)
+endif()

@@ -13,7 +13,6 @@ add_library(fleetcast_cuda MODULE ${FLEETCAST_CUDA_SOURCES})
 target_link_libraries(fleetcast_cuda PRIVATE fleetcast_options CUDA::cudart_static ${CMAKE_DL_LIBS})
 target_compile_options(fleetcast_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${FLEETCAST_NVCC_FLAGS}>")
 target_link_options(fleetcast_cuda PRIVATE ${FLEETCAST_MODULE_LINK_OPTIONS})
-install(TARGETS fleetcast_cuda LIBRARY DESTINATION lib)
 
 # A folder of its own, because CMake sets a file's language for a whole folder.
 add_subdirectory(${PROJECT_SOURCE_DIR}/tests/emulator ${PROJECT_BINARY_DIR}/emulator)

@@ -38,6 +38,7 @@ if(FLEETCAST_LIBSVM)
                               COMPILE_DEFINITIONS FLEETCAST_LIBSVM INCLUDE_DIRECTORIES ${LIBSVM_INCLUDE_DIR})
 endif()
 fleetcast_test(engine fleetcast_engine fleetcast_back_ends)
+fleetcast_test(api fleetcast::fleetcast)
 
 # A fuzz target, and a short seeded run of it.
 function(fleetcast_fuzz name runs)
@@ -50,3 +51,8 @@ endfunction()
 fleetcast_fuzz(csv 5000 fleetcast_io)
 fleetcast_fuzz(time 500000 fleetcast_calendar)
 fleetcast_fuzz(spec 100000 fleetcast_core)
+
+# So that it is compiled with our warnings; tests/cli/test_installed.py builds it as a user would.
+add_executable(embedding_example ${PROJECT_SOURCE_DIR}/examples/embedding/main.cpp)
+target_link_libraries(embedding_example PRIVATE fleetcast_options fleetcast::fleetcast)
+set_target_properties(embedding_example PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)

@@ -136,9 +136,15 @@ class CommandLine {
     declared.add_options(options, command.job);
     options
         .text("-o,--output", "FILE",
-              declared.writes_model ? "The model file to write" : "Default: standard output",
+              declared.writes_model
+                  ? "The model file to write"
+                  : "CSV, or Parquet if it ends in .parquet or a slash (default: standard output)",
               command.job.output)
         .required(declared.writes_model);
+    if (!declared.writes_model) {
+      options.text("--partition-by", "COLUMN", "Divides a folder of Parquet by a column of the output",
+                   command.job.partition_by);
+    }
     if (declared.takes_details) {
       add_details(options, command.job);
     }

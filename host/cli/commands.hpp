@@ -16,4 +16,9 @@ int execute(const ModelsCommand& command);
 int execute(const DoctorCommand& command);
 int execute(const PrintCommand& command);
 
+// Any `sink` takes the place of standard output.
+void write_sample(const SampleCommand& command, const io::FrameSink& sink);
+
+int run_program(int count, const char* const* arguments);
+
 }  // namespace fleetcast::cli

@@ -14,6 +14,7 @@
 #include "host/cli/text_table.hpp"
 #include "host/core/samples.hpp"
 #include "host/engine/model_file.hpp"
+#include "host/io/columnar/parquet_module.hpp"
 #include "host/models/learnt/support_vectors.hpp"
 #include "host/models/learnt/xgboost.hpp"
 #include "kernels/runtime/device.hpp"
@@ -130,6 +131,14 @@ std::string xgboost_line() {
   }
 }
 
+std::string parquet_line() {
+  try {
+    return "by Apache Arrow " + io::parquet_module().arrow_version();
+  } catch (const std::runtime_error& error) {
+    return fmt::format("none: {}", error.what());
+  }
+}
+
 std::string libsvm_line() {
   const std::string version = learnt::libsvm_version();
   return version.empty() ? fmt::format("none: {}", learnt::kNoLibsvm) : version;
@@ -165,6 +174,7 @@ int execute(const DoctorCommand& command) {
                {"XGBoost", xgboost_line()},
                {"LIBSVM", libsvm_line()},
                {"tables", "CSV, also in gzip or zstd; .xlsx"},
+               {"Parquet", parquet_line()},
                {"model files", fmt::format("format {}", kModelFormat)}});
   bool all_agree = true;
   if (command.bench) {

@@ -99,7 +99,9 @@ void add_calendar(Options& options, Job& job, const std::string& automatic) {
 
 void add_input(Options& options, Job& job) {
   options
-      .text("input", "FILE", "A table of series: CSV, also in gzip or zstd, or .xlsx; - is standard input",
+      .text("input", "FILE",
+            "A table of series: CSV, also in gzip or zstd, .xlsx, or a Parquet file or folder; - is standard "
+            "input",
             job.input)
       .required();
   add_as_of(options, job, "The last time to use; later rows are ignored, and all forecasts start after it");

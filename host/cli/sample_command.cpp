@@ -4,9 +4,10 @@
 
 #include "host/cli/commands.hpp"
 #include "host/core/samples.hpp"
+#include "host/engine/jobs/column_kinds.hpp"
 #include "host/engine/pipeline.hpp"
 #include "host/io/csv_text.hpp"
-#include "host/io/output_file.hpp"
+#include "host/io/table_output.hpp"
 
 namespace fleetcast::cli {
 namespace {
@@ -26,12 +27,15 @@ void append_rows(std::string& text, const Series& series, TimeStyle style) {
 
 }  // namespace
 
-int execute(const SampleCommand& command) {
+void write_sample(const SampleCommand& command, const io::FrameSink& sink) {
   const SampleKind& kind = find_sample_kind(command.kind);
   const SampleShape shape{command.length.value_or(kind.usual.length),
                           command.period.value_or(kind.usual.period),
                           command.noise.value_or(kind.usual.noise)};
-  io::OutputFile output(command.output);
+  io::TableFacts facts;
+  facts.style = kind.style();
+  const auto columns_of = [&](const std::vector<std::string>& names) { return typed_columns(names, facts); };
+  io::TableOutput output({.path = command.output, .sink = sink, .columns_of = columns_of});
   output.write("unique_id,ds,y\n");
 
   std::int64_t taken = 0;
@@ -53,6 +57,10 @@ int execute(const SampleCommand& command) {
   const int threads = usable_cores();
   with_threads(threads, [&] { run_pipeline(2 * static_cast<std::size_t>(threads), take); });
   output.commit();
+}
+
+int execute(const SampleCommand& command) {
+  write_sample(command, {});
   return kDone;
 }
 

@@ -142,7 +142,7 @@ void format_5_fields(Fields& field, Settings& settings, std::uint32_t& aggregate
 bool needs_format_6(const ModelHeader& header) {
   const io::TableFacts& table = header.table;
   return table.clock.zone || table.recorded || table.origin || !header.reading.mask.empty() ||
-         header.lead > 0;
+         header.lead > 0 || table.types.has_integer_ids || table.types.timestamp_digits;
 }
 
 // As a list of one or none.
@@ -186,6 +186,10 @@ void format_6_fields(Fields& field, ModelHeader& header) {
   optional_field(field, "origin", table.origin);
   optional_field(field, "discontinued_after", header.discontinued_after);
   field("lead", header.lead);
+  int digits = table.types.timestamp_digits.value_or(-1);
+  field("integer_ids", table.types.has_integer_ids);
+  field("timestamp_digits", digits);
+  table.types.timestamp_digits = digits < 0 ? std::nullopt : std::optional(digits);
 
   table.recorded = recorded.empty() ? std::nullopt : std::optional<Axis>(recorded.front());
   field.require(!table.recorded || nests_in(table.recorded->frequency, table.frequency), "recorded");

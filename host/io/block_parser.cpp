@@ -277,11 +277,7 @@ class BlockParser {
 }  // namespace
 
 void parse_block(const ParsePlan& plan, Block& block, ParsedBlock& parsed) {
-  parsed.pieces.clear();
-  parsed.rows = 0;
-  parsed.clues = {};
-  parsed.factors.assign(plan.kinds.size(), {});
-  parsed.error.reset();
+  parsed.reset(plan.kinds.size());
   try {
     BlockParser(plan, block, parsed).parse();
   } catch (const LineError& error) {

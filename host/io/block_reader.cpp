@@ -87,6 +87,13 @@ std::uint64_t count_line_breaks(std::string_view text) {
 
 }  // namespace
 
+void Block::assign(std::string_view text, std::uint64_t first_line) {
+  buffer.resize(text.size() + kBlockPadding);
+  begin = 0;
+  end = text.copy(buffer.data(), text.size());
+  line = first_line;
+}
+
 BlockReader::BlockReader(TextSource& source) : source_(source), pending_(kHeadSize, '\0') {
   pending_.resize(source_.read(pending_.data(), pending_.size()));
   while (std::string_view(pending_).substr(taken_).starts_with(kByteOrderMark)) {

@@ -16,24 +16,39 @@ namespace fleetcast::io {
 inline constexpr std::size_t kBlockPadding = 64;
 
 struct Block {
+  // `text` is whole records.
+  void assign(std::string_view text, std::uint64_t first_line);
+
   std::vector<char> buffer;
   std::size_t begin = 0;
   std::size_t end = 0;     // the byte before it is a line break
   std::uint64_t line = 1;  // of `begin`
 };
 
-class BlockReader {
+class BlockSource {
+ public:
+  BlockSource() = default;
+  virtual ~BlockSource() = default;
+  BlockSource(const BlockSource&) = delete;
+  BlockSource& operator=(const BlockSource&) = delete;
+
+  virtual char delimiter() const = 0;
+
+  // Fills `block` with about `size` bytes, and at least one record. False at the end.
+  virtual bool next(Block& block, std::size_t size) = 0;
+};
+
+class BlockReader final : public BlockSource {
  public:
   // Looks at the start of the text to find its dialect, and passes over titles. Throws InputError for what is
   // not text.
   explicit BlockReader(TextSource& source);
 
-  // That of the blocks.
-  char delimiter() const { return dialect_.delimiter == ' ' ? '\t' : dialect_.delimiter; }
+  char delimiter() const override { return dialect_.delimiter == ' ' ? '\t' : dialect_.delimiter; }
 
-  // Fills `block` with about `size` bytes, and at least one record. False at the end. Throws InputError for a
-  // record that is too long or a damaged source, once the records before it have been delivered.
-  bool next(Block& block, std::size_t size);
+  // Throws InputError for a record that is too long or a damaged source, once the records before it have been
+  // delivered.
+  bool next(Block& block, std::size_t size) override;
 
  private:
   std::size_t fill(char* into, std::size_t size);

@@ -10,6 +10,7 @@
 #include "host/io/cell.hpp"
 #include "host/io/column_names.hpp"
 #include "host/io/decimal_mark.hpp"
+#include "host/io/feed.hpp"
 #include "host/io/mask.hpp"
 #include "host/io/sample.hpp"
 #include "host/io/short_years.hpp"
@@ -45,12 +46,11 @@ void refuse_day_numbers(std::string_view name, std::string_view first, std::uint
   }
 }
 
-ParsePlan make_plan(Sample& sample, char delimiter, const ReadOptions& options, const TextSource& source,
-                    TimeClues& clues) {
-  const std::string& file = source.name();
+ParsePlan make_plan(Sample& sample, const ReadOptions& options, const Feed& feed, TimeClues& clues) {
+  const std::string& file = feed.name();
   ParsePlan plan;
   plan.file = file;
-  plan.delimiter = delimiter;
+  plan.delimiter = feed.delimiter();
   plan.missing = options.missing;
   plan.layout = find_layout(sample, options, file);
 
@@ -75,9 +75,9 @@ ParsePlan make_plan(Sample& sample, char delimiter, const ReadOptions& options, 
       numeric.push_back(layout.factors[factor]);
     }
   }
-  plan.decimal = source.origin() == Origin::sheet_with_fractions
+  plan.decimal = feed.has_decimal_points(numeric)
                      ? Decimal::point
-                     : find_decimal(sample, numeric, delimiter, options.notation, file);
+                     : find_decimal(sample, numeric, plan.delimiter, options.notation, file);
 
   if (layout.time) {
     if (!options.frequency) {
@@ -88,7 +88,8 @@ ParsePlan make_plan(Sample& sample, char delimiter, const ReadOptions& options, 
   } else if (layout.has_times()) {
     plan.time_column.emplace(file, "the header", layout.times_across.front(), options);
     for (const std::string& time : layout.times_across) {
-      plan.times_across.push_back(plan.time_column->read(time, layout.header_line, clues));
+      plan.times_across.push_back(
+          plan.time_column->read(time, std::max<std::uint64_t>(layout.header_line, 1), clues));
     }
   }
   plan.has_short_years = check_short_years(sample, layout, options.notation, file);
@@ -98,20 +99,20 @@ ParsePlan make_plan(Sample& sample, char delimiter, const ReadOptions& options, 
 class Pipeline {
  public:
   Pipeline(const ReadOptions& options, IdTable& ids, RowStore& store, const std::string& path)
-      : options_(options), ids_(ids), store_(store), source_(path, options.notation), reader_(source_) {
+      : options_(options), ids_(ids), store_(store), feed_(open_feed(path, options.notation)) {
     slots_.resize(2 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()));
     block_size_ =
         std::clamp(options.memory / 4 / kBlockExpansion / slots_.size(), kSmallestBlock, kLargestBlock);
 
-    Sample sample(reader_, source_.name(), options.missing);
-    result_.plan = make_plan(sample, reader_.delimiter(), options, source_, clues_);
+    Sample sample(*feed_, feed_->name(), options.missing);
+    result_.plan = make_plan(sample, options, *feed_, clues_);
     const Layout& layout = result_.plan.layout;
-    result_.statics = Statics(layout.static_names, source_.name());
-    result_.text = TextFactors(layout.names_of(layout.factors), result_.plan.kinds, source_.name());
+    result_.statics = Statics(layout.static_names, feed_->name());
+    result_.text = TextFactors(layout.names_of(layout.factors), result_.plan.kinds, feed_->name());
     if (result_.plan.layout.values.empty()) {
       result_.plan.layout.sole_id = id_without_values(options, ids);
     }
-    slots_[0].block = sample.take_text(!result_.plan.layout.has_header);
+    result_.types = feed_->begin(layout, sample);
   }
 
   Ingested run() {
@@ -123,7 +124,12 @@ class Pipeline {
       return slot;
     };
     const auto parse = [&](Slot* slot) {
-      parse_block(result_.plan, slot->block, slot->parsed);
+      Portion& portion = slot->portion;
+      if (portion.slice.batch) {
+        parse_slice(result_.plan, portion.slice, portion.block, slot->parsed);
+      } else {
+        parse_block(result_.plan, portion.block, slot->parsed);
+      }
       return slot;
     };
     tbb::parallel_pipeline(slots_.size(),
@@ -146,22 +152,24 @@ class Pipeline {
  private:
   // Blocks leave the pipeline in order, so the slots can be used in turn.
   struct Slot {
-    Block block;
+    Portion portion;
     ParsedBlock parsed;
     std::uint64_t position = 0;
+    std::uint64_t size = 0;
   };
 
   Slot* read_block() {
-    Slot& slot = slots_[blocks_ % slots_.size()];
+    Slot& slot = slots_[blocks_++ % slots_.size()];
     try {
-      if (blocks_++ > 0 && !reader_.next(slot.block, block_size_)) {
+      if (!feed_->next_portion(slot.portion, block_size_)) {
         return nullptr;
       }
     } catch (const LineError& error) {
       reader_error_ = error;  // the blocks under way may hold an earlier one
       return nullptr;
     }
-    slot.position = source_.position();
+    slot.position = feed_->position();
+    slot.size = feed_->size();
     return &slot;
   }
 
@@ -208,7 +216,7 @@ class Pipeline {
     }
     result_.rows += parsed.rows;
     if (options_.progress) {
-      options_.progress(slot.position, source_.size());
+      options_.progress(slot.position, slot.size);
     }
   }
 
@@ -219,8 +227,7 @@ class Pipeline {
   std::size_t block_size_ = 0;
 
   // Owned by the first stage.
-  TextSource source_;
-  BlockReader reader_;
+  std::unique_ptr<Feed> feed_;
   std::size_t blocks_ = 0;
   std::optional<LineError> reader_error_;
 

@@ -14,6 +14,7 @@ namespace fleetcast::io {
 
 struct Ingested {
   ParsePlan plan;  // its time column is settled
+  StoredTypes types;
   std::uint64_t rows = 0;
   Statics statics;
   TextFactors text;

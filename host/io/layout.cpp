@@ -60,7 +60,7 @@ class LayoutFinder : ColumnClaims {
   // A first line that is a spoilt number is data too, so that it gets its error and does not become a name.
   bool is_bare_column() const {
     const std::string_view first = trimmed(names_[0]);
-    return names_.size() == 1 &&
+    return names_.size() == 1 && !sample_.has_stored_names() &&
            (kind_of(first, options_.missing) == CellKind::number || is_missing(first, options_.missing) ||
             same_ignoring_case(first, "inf") || same_ignoring_case(first, "-inf") ||
             (first.starts_with('#') && first.ends_with('!')));
@@ -421,7 +421,8 @@ Layout find_layout(Sample& sample, const ReadOptions& options, const std::string
            (same_ignoring_case(name, options.value_column) || same_ignoring_case(name, options.time_column));
   };
   const std::optional<Headerless> headerless =
-      std::ranges::none_of(sample.header(), is_named) ? find_headerless(sample) : std::nullopt;
+      !sample.has_stored_names() && std::ranges::none_of(sample.header(), is_named) ? find_headerless(sample)
+                                                                                    : std::nullopt;
   if (headerless) {
     sample.name_columns(options.missing);
     options.notation.note(

@@ -26,9 +26,9 @@ inline constexpr std::size_t kMostLabels = 10'000;  // in one text factor
 inline constexpr std::size_t kMostHolidays = 100'000;
 inline constexpr std::size_t kMostHolidayNames = 1000;
 
-// `file:line: message`
+// `file:line: message`. The names of a frame's columns stand on line 0, which is not shown.
 inline std::string at_line(std::string_view file, std::uint64_t line, std::string_view message) {
-  return fmt::format("{}:{}: {}", file, line, message);
+  return line == 0 ? fmt::format("{}: {}", file, message) : fmt::format("{}:{}: {}", file, line, message);
 }
 
 // Keeps its line, so that the first of several errors can be chosen.

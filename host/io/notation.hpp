@@ -4,6 +4,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -16,11 +18,15 @@ enum class Decimal : std::uint8_t { unknown, point, comma };
 // too.
 enum class Origin : std::uint8_t { text, sheet, sheet_with_fractions };
 
+struct HeldFrame;
+using HeldFrames = std::map<std::string, std::shared_ptr<const HeldFrame>>;
+
 struct Notation {
   std::string encoding;  // a name that iconv knows, of text that is neither UTF-8 nor UTF-16
   std::string sheet;     // of a workbook that has several
   Decimal decimal = Decimal::unknown;
   std::optional<char> delimiter;  // of a file in which it parts most lines; a space stands for runs of them
+  HeldFrames frames;              // tables in memory, which stand in for the files of these names
 
   // Gets what was guessed or passed over, with the file's name. Called from one thread at a time.
   std::function<void(std::string)> on_note;

@@ -24,6 +24,14 @@ struct ParsedBlock {
     std::uint32_t byte = 0;
   };
 
+  void reset(std::size_t factor_count) {
+    pieces.clear();
+    rows = 0;
+    clues = {};
+    factors.assign(factor_count, {});
+    error.reset();
+  }
+
   std::vector<Piece> pieces;
   std::vector<char> ids;  // both have kShortCopy spare bytes
   std::vector<char> bytes;

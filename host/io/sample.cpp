@@ -35,7 +35,7 @@ CellKind kind_of(std::string_view cell, std::span<const std::string> missing) {
   return digits && !letters ? CellKind::number : CellKind::text;
 }
 
-Sample::Sample(BlockReader& reader, const std::string& file, std::span<const std::string> missing) {
+Sample::Sample(BlockSource& reader, const std::string& file, std::span<const std::string> missing) {
   Block block;
   while (reader.next(block, kSampleBytes)) {
     if (header_.empty()) {

@@ -23,13 +23,14 @@ CellKind kind_of(std::string_view cell, std::span<const std::string> missing);
 class Sample {
  public:
   // Throws InputError if the file has no row at all.
-  Sample(BlockReader& reader, const std::string& file, std::span<const std::string> missing);
+  Sample(BlockSource& reader, const std::string& file, std::span<const std::string> missing);
   Sample(const Sample&) = delete;
   Sample& operator=(const Sample&) = delete;
 
   // The first row that is not blank, without blank cells at its end. It may prove to be data.
   const std::vector<std::string>& header() const { return header_; }
   std::uint64_t header_line() const { return header_line_; }
+  bool has_stored_names() const { return header_line_ == 0; }  // as a frame has, so they are no data
 
   // The rows after the header. A cell that a row lacks is blank.
   std::size_t rows() const { return std::min(rows_.size(), kRowsLooked); }

@@ -65,6 +65,10 @@ TableFacts facts_of(const Ingested& ingested, const ReadOptions& options) {
   if (facts.style != TimeStyle::integer) {
     facts.clock.zone = options.zone;
   }
+  facts.types = ingested.types;
+  if (!options.zone && !options.continuation && !facts.types.zone.empty()) {
+    facts.clock.zone.emplace(facts.types.zone);
+  }
   return facts;
 }
 

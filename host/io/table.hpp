@@ -67,8 +67,15 @@ struct ReadOptions {
 
   std::size_t memory = std::size_t{256} << 20;  // bytes that this table may hold, buffers included
 
-  // Bytes of the file read so far, and its size (0 if unknown). Called from one thread at a time.
+  // Bytes or rows of the file read so far, and its size (0 if unknown). Called from one thread at a time.
   std::function<void(std::uint64_t, std::uint64_t)> progress;
+};
+
+// What Parquet or a frame says of its ids and times, so that outputs can join on them.
+struct StoredTypes {
+  bool has_integer_ids = false;
+  std::optional<int> timestamp_digits;  // see DataColumn
+  std::string zone;                     // of the timestamps, unless it is UTC
 };
 
 // What reading found out about the table as a whole.
@@ -80,6 +87,7 @@ struct TableFacts {
   Frequency frequency;
   TimeStyle style = TimeStyle::integer;
   Clock clock;
+  StoredTypes types;
   std::optional<Axis> recorded;              // of the rows, if they are resampled
   Time recorded_time = 0;                    // one of those, which shows their time of day
   std::optional<Time> origin;                // see origin_of

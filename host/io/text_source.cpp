@@ -13,9 +13,8 @@ namespace {
 
 constexpr std::size_t kWindow = std::size_t{64} << 10;
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kOtherFormats{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kOtherFormats{{
     {"\xD0\xCF\x11\xE0", "an .xls workbook, or one with a password"},
-    {"PAR1\x15", "a Parquet file"},
     {"\xFD\x37zXZ", "compressed with xz"},
     {"BZh91AY", "compressed with bzip2"},
     {"PK\x03\x04", "compressed twice"},
@@ -50,6 +49,10 @@ TextSource::TextSource(const std::string& path, const Notation& notation)
     const Converter known(notation_.encoding);  // so that a wrong name is refused with any file
   }
   top_up();
+  if (raw_.starts_with("PAR1\x15")) {
+    throw InputError(
+        fmt::format("{}: is Parquet, which is read from its end; name the file itself, unpacked", name()));
+  }
   for (const auto& [magic, format] : kOtherFormats) {
     if (raw_.starts_with(magic)) {
       throw InputError(

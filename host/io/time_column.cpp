@@ -94,6 +94,10 @@ LineError TimeColumn::error(std::uint64_t line, std::string_view cell, std::stri
   return {file_, line, fmt::format("{} in {} {}", shown(cell), place_, complaint)};
 }
 
+bool TimeColumn::is_like_first(TimeStyle style) const {
+  return style == first_style_ || kind_of(style) == kind_of(first_style_);
+}
+
 Time TimeColumn::read_with_care(ParsedTime parsed, std::string_view cell, std::uint64_t line,
                                 TimeClues& clues) const {
   if (!parsed.valid) {
@@ -105,7 +109,7 @@ Time TimeColumn::read_with_care(ParsedTime parsed, std::string_view cell, std::u
         "is not a time; write a whole number, 2025-03-09, 2025-03-09 14:30:00, 2025-03 or 2025Q1, or choose "
         "another column with --time");
   }
-  if (parsed.style != first_style_ && kind_of(parsed.style) != kind_of(first_style_)) {
+  if (!is_like_first(parsed.style)) {
     throw error(line, cell,
                 fmt::format("is {}, but the first time, {}, is {}; write all times alike",
                             kind_of(parsed.style), shown(first_), kind_of(first_style_)));

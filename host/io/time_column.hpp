@@ -60,6 +60,9 @@ class TimeColumn {
     return read_with_care(parsed, cell, line, clues);
   }
 
+  // Whether times of this style may stand beside the first.
+  bool is_like_first(TimeStyle style) const;
+
   // The error, if some dates have the day first and others the month.
   std::optional<LineError> conflict_in(const TimeClues& clues) const;
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "fleetcast/error.hpp"
+#include "host/io/columnar/batch_feed.hpp"
 #include "host/io/gzip.hpp"
 #include "host/io/workbook/workbook.hpp"
 #include "host/io/zstd.hpp"
@@ -19,6 +20,11 @@ constexpr std::size_t kBufferSize = std::size_t{64} << 10;
 
 UnpackedFile::UnpackedFile(const std::string& path, const Notation& notation)
     : name_(path == "-" ? "standard input" : path), buffer_(kBufferSize, '\0') {
+  if (std::unique_ptr<Batches> batches = open_batches(path, notation)) {
+    origin_ = Origin::sheet_with_fractions;
+    start(batches_as_csv(std::move(batches), name_, notation));
+    return;
+  }
   const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) {
     throw InputError(fmt::format("{}: cannot be opened ({}); check the path", name_, last_error()));

@@ -1,5 +1,5 @@
 // The bytes of a file, a pipe or standard input: unpacked if they are gzip or zstd, and as CSV if they are a
-// workbook.
+// workbook, Parquet or a frame.
 #pragma once
 
 #include <cstddef>

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kernels/runtime/module.hpp"
+#include "kernels/runtime/module_folders.hpp"
 #include "kernels/runtime/self_check.hpp"
 
 namespace fleetcast::kernels {
@@ -16,28 +17,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kModuleName = "libfleetcast_cuda.so";
-
-// ../lib beside the program; and, when this code is in a shared library, that library's folder and its
-// ../lib.
-std::vector<fs::path> module_folders() {
-  std::vector<fs::path> folders;
-  std::error_code error;
-  const fs::path program = fs::read_symlink("/proc/self/exe", error);
-  if (!error) {
-    folders.push_back(program.parent_path().parent_path() / "lib");
-  }
-
-  // For the program itself dladdr gives argv[0], which is no path to trust.
-  Dl_info self{};
-  if (dladdr(kModuleName, &self) != 0 && self.dli_fname != nullptr) {
-    const fs::path library = self.dli_fname;
-    if (library.is_absolute() && !fs::equivalent(library, program, error)) {
-      folders.push_back(library.parent_path());
-      folders.push_back(library.parent_path().parent_path() / "lib");
-    }
-  }
-  return folders;
-}
 
 OpenedDevice no_device(std::string problem) {
   return {nullptr, std::move(problem)};

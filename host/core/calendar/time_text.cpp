@@ -243,6 +243,10 @@ ParsedTime parse_time(std::string_view text) {
   return text.size() == kIsoDateLength ? parsed : add_clock(parsed, text.substr(kIsoDateLength));
 }
 
+bool is_in_calendar(Time time) {
+  return time >= kEarliestTime && time <= kLatestTime;
+}
+
 Time swap_day_and_month(Time time) {
   const Civil civil = civil_of(time);
   return midnight_of(civil.year, civil.day, civil.month) + civil.clock;

@@ -30,6 +30,9 @@ struct ParsedTime {
 // dates with slashes, dots or the names of months.
 ParsedTime parse_time(std::string_view text);
 
+// Whether it lies in the years 1 to 9999.
+bool is_in_calendar(Time time);
+
 // The other reading of a date whose DayPlace is unknown.
 Time swap_day_and_month(Time time);
 

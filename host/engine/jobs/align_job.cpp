@@ -267,6 +267,7 @@ Summary run_align(const Job& job) {
   return Run::of(job, [&](Run& run) {
     io::IdTable ids;
     io::Table table(job.input, run.read_options(1), ids);
+    run.describe(table.facts());
     const io::TableFacts& facts = table.facts();
     run.summary().frequency = facts.frequency;
     run.summary().ran_kernels = true;

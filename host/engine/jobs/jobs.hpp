@@ -24,6 +24,7 @@
 #include "host/engine/jobs/warping_options.hpp"
 #include "host/engine/resources.hpp"
 #include "host/engine/settings.hpp"
+#include "host/io/columnar/typed_rows.hpp"
 #include "host/io/table.hpp"
 
 namespace fleetcast {
@@ -74,6 +75,8 @@ struct Job {
   std::string history;
 
   std::string output;
+  std::string partition_by;
+  io::FrameSink sink;  // takes the place of standard output
   std::string details;
   std::string scores;
   std::string series_scores;

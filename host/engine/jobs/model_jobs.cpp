@@ -41,9 +41,8 @@ struct SavedModel {
     check_zone(job, facts);
     if (waits) {
       facts.origin = job.reading.as_of.empty() ? facts.origin : io::origin_of(job.reading.as_of, facts);
-      origin.emplace(facts,
-                     job.discontinued_after ? job.discontinued_after : reader.header().discontinued_after,
-                     reader.header().reading);
+      const auto saved = facts.origin ? reader.header().discontinued_after : std::nullopt;
+      origin.emplace(facts, job.discontinued_after ? job.discontinued_after : saved, reader.header().reading);
     }
     if (reader.header().aggregates > 0) {
       hierarchy.emplace(reader.header(), path);
@@ -223,41 +222,45 @@ Summary run_fit(const Job& given) {
   const Job job = with_trained(with_lead(given));
   check_settings(job.settings);
 
-  return Run::of(job, [&](Run& run) {
-    Input input(run, {.store = true});
-    const Engine& engine = input.engine;
-    ModelHeader header{input.settings, input.options, input.table.facts()};
-    header.settings.models = engine.lineup().models;
-    header.lead = job.lead.value_or(0);
-    header.discontinued_after = job.discontinued_after;
-    header.reading.date_order = input.table.facts().date_order;
-    input.sum_up(run);
-    header.aggregates = input.aggregates ? input.aggregates->size() : 0;
+  return Run::of(
+      job,
+      [&](Run& run) {
+        Input input(run, {.store = true});
+        const Engine& engine = input.engine;
+        ModelHeader header{input.settings, input.options, input.table.facts()};
+        header.settings.models = engine.lineup().models;
+        header.lead = job.lead.value_or(0);
+        header.discontinued_after = job.discontinued_after;
+        header.reading.date_order = input.table.facts().date_order;
+        input.sum_up(run);
+        header.aggregates = input.aggregates ? input.aggregates->size() : 0;
 
-    const std::uint64_t output_cost = (job.settings.cumulative ? 2 : 1) * kWidthsCost * job.settings.horizon *
-                                      engine.lineup().models.size();
-    const Lessons lessons = input.learn(run);
-    write_model(run, header, encode_lessons(engine, lessons), [&] {
-      run.stream(
-          input.workload(output_cost), [&] { return input.next(output_cost); },
-          [&](std::span<const Input::Item> items, Yield& yield) {
-            std::vector<Subject> subjects = input.lay_out(items);
-            fit_subjects(engine, subjects, yield, lessons);
-            // An update may still bring the late rows, unless aggregates have been summed without them.
-            for (Subject& subject : subjects) {
-              if (subject.series.fault.empty() && !input.aggregates) {
-                subject.fitted.track.wait(-subject.waited);
-              }
-            }
-            store(engine, subjects, yield);
-          });
-    });
-  });
+        const std::uint64_t output_cost = (job.settings.cumulative ? 2 : 1) * kWidthsCost *
+                                          job.settings.horizon * engine.lineup().models.size();
+        const Lessons lessons = input.learn(run);
+        write_model(run, header, encode_lessons(engine, lessons), [&] {
+          run.stream(
+              input.workload(output_cost), [&] { return input.next(output_cost); },
+              [&](std::span<const Input::Item> items, Yield& yield) {
+                std::vector<Subject> subjects = input.lay_out(items);
+                fit_subjects(engine, subjects, yield, lessons);
+                // An update may still bring the late rows, unless aggregates have been summed without them.
+                for (Subject& subject : subjects) {
+                  if (subject.series.fault.empty() && !input.aggregates) {
+                    subject.fitted.track.wait(-subject.waited);
+                  }
+                }
+                store(engine, subjects, yield);
+              });
+        });
+      },
+      Product::model);
 }
 
 Summary run_predict(const Job& job) {
   return Run::of(job, [&](Run& run) {
     SavedModel model(job, true);
+    run.describe(model.facts);
     Settings settings = run.with_holidays(model.reader.header().settings);
     settings.levels = job.settings.levels.empty() ? settings.levels : job.settings.levels;
     settings.quantiles = job.settings.quantiles.empty() ? settings.quantiles : job.settings.quantiles;
@@ -325,46 +328,52 @@ Summary run_predict(const Job& job) {
 }
 
 Summary run_update(const Job& job) {
-  return Run::of(job, [&](Run& run) {
-    SavedModel model(job, false);
-    ModelHeader header = model.reader.header();
-    header.settings = run.with_holidays(header.settings);
-    Companion added(job.input, model.read_options(run), model.ids, model.facts);
-    run.check(added.table());
-    header.table.origin = added.table().facts().origin;
-    for (const auto& [factor, labels] : added.table().facts().labels) {
-      header.settings.labels[factor].insert(labels.begin(), labels.end());
-    }
-    const Engine& engine = run.start_engine(header.settings, model.facts.frequency, {.store = true});
-    model.lessons = model.reader.lessons(engine);
+  return Run::of(
+      job,
+      [&](Run& run) {
+        SavedModel model(job, false);
+        ModelHeader header = model.reader.header();
+        header.settings = run.with_holidays(header.settings);
+        Companion added(job.input, model.read_options(run), model.ids, model.facts);
+        run.check(added.table());
+        if (model.ids.size() > model.facts.series && added.table().facts().has_ids) {
+          header.table.types.has_integer_ids &= added.table().facts().types.has_integer_ids;
+        }
+        header.table.origin = added.table().facts().origin;
+        for (const auto& [factor, labels] : added.table().facts().labels) {
+          header.settings.labels[factor].insert(labels.begin(), labels.end());
+        }
+        const Engine& engine = run.start_engine(header.settings, model.facts.frequency, {.store = true});
+        model.lessons = model.reader.lessons(engine);
 
-    if (model.hierarchy) {
-      model.hierarchy->sum_new_rows(run, added, model.ids);
-    }
+        if (model.hierarchy) {
+          model.hierarchy->sum_new_rows(run, added, model.ids);
+        }
 
-    const auto next = [&]() -> std::optional<SavedModel::Item> {
-      if (auto item = model.next([&](std::uint32_t number) { return added.rows_of(number); }, 0)) {
-        return item;
-      }
-      std::optional<io::StoredSeries> rows = added.next_stranger();
-      const std::uint64_t cost = rows ? rows->length : 0;
-      return rows ? std::optional(SavedModel::Item{"", std::move(rows), cost}) : std::nullopt;
-    };
-    write_model(run, header, encode_lessons(engine, model.lessons), [&] {
-      run.stream({model.ids.size(), model.cost + added.table().facts().rows}, next,
-                 [&](std::span<const SavedModel::Item> items, Yield& yield) {
-                   update_chunk(engine, model, added, items, yield);
-                 });
-    });
+        const auto next = [&]() -> std::optional<SavedModel::Item> {
+          if (auto item = model.next([&](std::uint32_t number) { return added.rows_of(number); }, 0)) {
+            return item;
+          }
+          std::optional<io::StoredSeries> rows = added.next_stranger();
+          const std::uint64_t cost = rows ? rows->length : 0;
+          return rows ? std::optional(SavedModel::Item{"", std::move(rows), cost}) : std::nullopt;
+        };
+        write_model(run, header, encode_lessons(engine, model.lessons), [&] {
+          run.stream({model.ids.size(), model.cost + added.table().facts().rows}, next,
+                     [&](std::span<const SavedModel::Item> items, Yield& yield) {
+                       update_chunk(engine, model, added, items, yield);
+                     });
+        });
 
-    if (const auto strangers = run.summary().series - static_cast<std::int64_t>(model.facts.series);
-        strangers > 0) {
-      const bool lacks_statics = added.table().facts().statics.size() < header.settings.statics.size();
-      run.summary().notes.push_back(
-          fmt::format("{} series were new to the model, and were fitted{}", strangers,
-                      lacks_statics ? " without the columns of --static that the new rows lack" : ""));
-    }
-  });
+        if (const auto strangers = run.summary().series - static_cast<std::int64_t>(model.facts.series);
+            strangers > 0) {
+          const bool lacks_statics = added.table().facts().statics.size() < header.settings.statics.size();
+          run.summary().notes.push_back(
+              fmt::format("{} series were new to the model, and were fitted{}", strangers,
+                          lacks_statics ? " without the columns of --static that the new rows lack" : ""));
+        }
+      },
+      Product::model);
 }
 
 }  // namespace fleetcast

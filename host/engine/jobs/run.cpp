@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "fleetcast/error.hpp"
+#include "host/engine/jobs/column_kinds.hpp"
 #include "host/engine/jobs/notes.hpp"
 #include "host/engine/jobs/rows.hpp"
 #include "host/io/holiday_file.hpp"
@@ -53,31 +54,47 @@ void check_paths(const Job& job) {
   }
 }
 
-std::optional<io::OutputFile> open_if_named(const std::string& path) {
-  return path.empty() ? std::nullopt : std::optional<io::OutputFile>(std::in_place, path);
+std::optional<io::TableOutput> open_if_named(const io::TableTarget& target) {
+  return target.path.empty() ? std::nullopt : std::optional<io::TableOutput>(std::in_place, target);
+}
+
+io::TableTarget as_main_output(io::TableTarget target, const Job& job) {
+  target.partition_by = job.partition_by;
+  target.sink = job.sink;
+  return target;
 }
 
 }  // namespace
 
-Run::Run(const Job& job)
+io::TableTarget Run::table_at(const std::string& path) {
+  const auto columns_of = [this](const std::vector<std::string>& names) {
+    io::TableFacts input = input_;
+    input.types.has_integer_ids = input.types.has_integer_ids && !summary_.hierarchy;
+    return typed_columns(names, input, engine_ ? engine_->lineup().names : std::vector<std::string>());
+  };
+  return {.path = path, .columns_of = columns_of, .is_guarded = job_.guard_formulas};
+}
+
+Run::Run(const Job& job, Product product)
     : job_(job),
       back_end_(choose_back_end(job.resources.device)),
-      output_(job.output),
-      details_(open_if_named(job.details)),
-      scores_(open_if_named(job.scores)),
-      series_scores_(open_if_named(job.series_scores)),
-      attachment_(open_if_named(job.attachment)) {
+      output_(product == Product::table ? as_main_output(table_at(job.output), job)
+                                        : io::TableTarget{job.output}),
+      details_(open_if_named({job.details})),
+      scores_(open_if_named(table_at(job.scores))),
+      series_scores_(open_if_named(table_at(job.series_scores))),
+      attachment_(open_if_named({job.attachment})) {
   summary_.device = back_end_.description;
   summary_.simd = back_end_.context.simd;
   summary_.threads = job.resources.threads > 0 ? job.resources.threads : usable_cores();
 }
 
-Summary Run::of(const Job& job, const std::function<void(Run&)>& body) {
+Summary Run::of(const Job& job, const std::function<void(Run&)>& body, Product product) {
   check_paths(job);
   if (job.reading.resample_by && !job.reading.resample) {
     throw InputError("--resample-by: nothing is resampled; add --resample STEP");
   }
-  Run run(job);
+  Run run(job, product);
   with_threads(run.summary_.threads, [&] { body(run); });
   run.commit();
   run.summary_.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - run.start_).count();
@@ -146,7 +163,8 @@ Settings Run::with_holidays(Settings base) {
   return base;
 }
 
-void Run::check(const io::Table& table) const {
+void Run::check(const io::Table& table) {
+  describe(table.facts());
   if (!table.facts().first_fault.empty() && !job_.skip_bad_series) {
     refuse_series(table.facts().first_fault);
   }
@@ -295,17 +313,18 @@ void Run::commit() {
       std::ranges::any_of(summary_.models, [](const ModelSummary& model) { return model.fallbacks > 0; });
   summary_.strict_tripped = job_.strict && (fell_back || summary_.failed > 0);
 
-  std::vector<io::OutputFile*> outputs;
+  std::vector<io::TableOutput*> outputs;
   if (!summary_.strict_tripped) {
     outputs.push_back(&output_);
   }
-  for (std::optional<io::OutputFile>* other : {&details_, &scores_, &series_scores_, &attachment_}) {
+  for (std::optional<io::TableOutput>* other : {&details_, &scores_, &series_scores_, &attachment_}) {
     if (other->has_value() && (other == &details_ || !summary_.strict_tripped)) {
       outputs.push_back(&other->value());
     }
   }
-  std::ranges::for_each(outputs, &io::OutputFile::finish);
-  std::ranges::for_each(outputs, &io::OutputFile::commit);
+  std::ranges::for_each(outputs, &io::TableOutput::finish);
+  advance(0);  // the caller's last chance to stop the run
+  std::ranges::for_each(outputs, &io::TableOutput::commit);
 }
 
 }  // namespace fleetcast

@@ -13,7 +13,7 @@
 #include "host/engine/jobs/jobs.hpp"
 #include "host/engine/jobs/yield.hpp"
 #include "host/engine/pipeline.hpp"
-#include "host/io/output_file.hpp"
+#include "host/io/table_output.hpp"
 
 namespace fleetcast {
 
@@ -28,10 +28,12 @@ struct Workload {
 // The cost of an item that ends its chunk.
 inline constexpr std::uint64_t kCostOfWholeChunk = std::uint64_t{1} << 40;
 
+enum class Product { table, model };
+
 class Run {
  public:
   // Opens the outputs and the back end, calls `body` on the job's threads, and then commits the outputs.
-  static Summary of(const Job& job, const std::function<void(Run&)>& body);
+  static Summary of(const Job& job, const std::function<void(Run&)>& body, Product product = Product::table);
 
   const Job& job() const { return job_; }
   const kernels::Context& context() const { return back_end_.context; }
@@ -43,8 +45,11 @@ class Run {
   // `base` with the calendar of Job::holidays in place of its own, if that names a file.
   Settings with_holidays(Settings base);
 
-  // Stops at the table's first bad series now, unless those are to be skipped.
-  void check(const io::Table& table) const;
+  // The outputs' ids and times get the types of these.
+  void describe(const io::TableFacts& input) { input_ = input; }
+
+  // Describes the table, and stops at its first bad series now, unless those are to be skipped.
+  void check(const io::Table& table);
 
   // Stops now if the threads would pass --memory with `bytes` for each of `tasks` pieces of work.
   void check_workspace(std::uint64_t bytes, std::uint64_t tasks) const;
@@ -108,7 +113,8 @@ class Run {
   // A series' ids, states and small arrays, in numbers.
   static constexpr std::uint64_t kCostOfAnyItem = 32;
 
-  explicit Run(const Job& job);
+  Run(const Job& job, Product product);
+  io::TableTarget table_at(const std::string& path);
   std::size_t in_flight(const Workload& workload) const;
   std::uint64_t begin_stream(const Workload& workload);
   void end_stream();
@@ -119,11 +125,12 @@ class Run {
   const Job& job_;
   Summary summary_;
   BackEnd back_end_;
-  io::OutputFile output_;
-  std::optional<io::OutputFile> details_;
-  std::optional<io::OutputFile> scores_;
-  std::optional<io::OutputFile> series_scores_;
-  std::optional<io::OutputFile> attachment_;
+  io::TableFacts input_;
+  io::TableOutput output_;
+  std::optional<io::TableOutput> details_;
+  std::optional<io::TableOutput> scores_;
+  std::optional<io::TableOutput> series_scores_;
+  std::optional<io::TableOutput> attachment_;
   std::optional<Engine> engine_;
   std::optional<Tournament> tournament_;
   std::function<void(std::string_view)> on_record_;

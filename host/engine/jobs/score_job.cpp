@@ -232,6 +232,7 @@ Summary run_score(const Job& given) {
 
   return Run::of(job, [&](Run& run) {
     Scorer scorer(run);
+    run.describe(scorer.facts());
     Summary& summary = run.summary();
     summary.frequency = scorer.facts().frequency;
     summary.seasons[scorer.seasons] = static_cast<std::int64_t>(scorer.facts().series);

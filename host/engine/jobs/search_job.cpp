@@ -231,6 +231,7 @@ Summary run_search(const Job& job) {
 
     io::IdTable ids;
     io::Table table(job.input, run.read_options(1), ids);
+    run.describe(table.facts());
     run.check(table);
     run.summary().frequency = table.facts().frequency;
     run.summary().ran_kernels = true;

@@ -9,12 +9,21 @@
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 
+#include "kernels/runtime/module_folders.hpp"
+
 namespace fleetcast::learnt::xgboost {
 namespace {
 
-// By name first, so that LD_LIBRARY_PATH can choose another build than the one that CMake found.
+// A wheel brings its own. Otherwise by name first, so that LD_LIBRARY_PATH can choose another build than the
+// one that CMake found.
 void* open_library() {
-  void* library = dlopen("libxgboost.so", RTLD_NOW | RTLD_LOCAL);
+  void* library = nullptr;
+  for (const std::filesystem::path& folder : kernels::module_folders()) {
+    library = library != nullptr
+                  ? library
+                  : dlopen((folder / "fleetcast/libxgboost.so").c_str(), RTLD_NOW | RTLD_LOCAL);
+  }
+  library = library != nullptr ? library : dlopen("libxgboost.so", RTLD_NOW | RTLD_LOCAL);
   library = library != nullptr ? library : dlopen(FLEETCAST_XGBOOST_LIBRARY, RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr) {
     throw std::runtime_error(fmt::format("XGBoost cannot be loaded: {}; install libxgboost", dlerror()));
