@@ -4,16 +4,30 @@ export CMAKE_BUILD_PARALLEL_LEVEL ?= $(shell nproc)
 export CTEST_PARALLEL_LEVEL ?= $(shell nproc)
 
 FLEETCAST := build/bin/fleetcast
+PIP := .venv/bin/pip --disable-pip-version-check --quiet
 PYTEST := .venv/bin/python -m pytest -q -rs
 
 preset = cmake --preset $(1) --log-level=WARNING >/dev/null && cmake --build --preset $(1)
 
 .NOTPARALLEL:
-.PHONY: build demo develop test test-no-cuda test-full test-gpu lint format bench clean
+.PHONY: build deb wheel demo develop test test-no-cuda test-full test-gpu lint format bench clean
 
-build:
+build: .venv/arrow
 	@scripts/install-packages build
 	$(call preset,release)
+
+deb: build
+	@scripts/install-packages deb
+	cpack --config build/CPackConfig.cmake -B dist
+	@rm -r dist/_CPack_Packages
+
+# auditwheel copies in the system's libraries, so that the wheel needs none of them.
+wheel: .venv/python
+	@scripts/install-packages build wheel
+	$(PIP) install auditwheel==6.8.2 patchelf
+	rm -rf build-wheel/raw
+	$(PIP) wheel --no-deps --wheel-dir build-wheel/raw .
+	PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --wheel-dir dist build-wheel/raw/*.whl
 
 demo: build
 	@echo "Forecasting 3,000 hourly load series a day ahead, on each day of their sixth week:"
@@ -56,14 +70,21 @@ format: .venv/installed
 
 # make bench DATA=folder rewrites the tables of docs/benchmarks.md.
 bench: develop
-	.venv/bin/pip install --quiet --requirement bench/requirements.txt
+	$(PIP) install --requirement bench/requirements.txt
 	.venv/bin/python bench/compare.py --data "$(DATA)" --write docs/benchmarks.md
 
 clean:
-	rm -rf build build-*
+	rm -rf build build-* dist
 
-.venv/installed: tests/requirements.txt
+.venv/python:
 	@scripts/install-packages python
 	python3 -m venv .venv
-	.venv/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
+
+# Debian has no Apache Arrow, and this wheel has its headers and libraries. Without it there is no Parquet.
+.venv/arrow: pyproject.toml | .venv/python
+	-$(PIP) install $$(grep -o 'pyarrow==[0-9.]*' $<) && touch $@
+
+.venv/installed: tests/requirements.txt | .venv/arrow
+	$(PIP) install --requirement $<
 	@touch $@

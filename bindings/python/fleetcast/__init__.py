@@ -1,0 +1,26 @@
+"""Batch forecasts of many time series.
+
+Each verb takes a pandas, polars or pyarrow table, a NumPy array or a path, and returns the kind that it was
+given. Its options are those of the command line, with underscores for dashes.
+"""
+
+from fleetcast import _core, analyze, classify
+from fleetcast._errors import InputError, StrictError
+from fleetcast._model import Model, fit, load
+from fleetcast._verbs import backtest, forecast, sample, score
+
+__version__: str = _core.version()
+
+__all__ = [
+    "InputError",
+    "Model",
+    "StrictError",
+    "analyze",
+    "backtest",
+    "classify",
+    "fit",
+    "forecast",
+    "load",
+    "sample",
+    "score",
+]

@@ -1,0 +1,204 @@
+"""Brings the caller's tables to Arrow, and results back to the caller's kind.
+
+pandas and polars are never imported here unless the caller has used them, or a result needs a default kind.
+"""
+
+import datetime
+import importlib.util
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from fleetcast._errors import InputError
+
+Library = Literal["pandas", "polars", "pyarrow", "numpy", "dict"]
+
+
+def is_path(data: object) -> bool:
+    return isinstance(data, str | os.PathLike)
+
+
+def is_from(library: str, data: object, *classes: str) -> bool:
+    module = sys.modules.get(library)
+    return module is not None and isinstance(data, tuple(getattr(module, name) for name in classes))
+
+
+def library_of(data: object) -> Library:
+    if is_from("pandas", data, "DataFrame", "Series"):
+        return "pandas"
+    if is_from("polars", data, "DataFrame", "LazyFrame", "Series"):
+        return "polars"
+    if isinstance(data, np.ndarray | list | tuple):
+        return "numpy"
+    if isinstance(data, Mapping):
+        return "dict"
+    if data is None or is_path(data):
+        return "pandas" if importlib.util.find_spec("pandas") else "pyarrow"
+    return "pyarrow"
+
+
+def array_from_objects(objects: Any) -> Any:
+    """An id is mostly the same object as in the row before, and addresses are quick to compare."""
+    addresses = np.frombuffer(objects.tobytes(), np.intp)
+    starts = np.flatnonzero(np.append(True, addresses[1:] != addresses[:-1]))
+    if 2 * len(starts) > len(objects):
+        return pa.array(objects, from_pandas=True)
+    runs = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(objects)))
+    return pa.DictionaryArray.from_arrays(runs, pa.array(objects[starts], from_pandas=True), safe=False)
+
+
+def array_from_pandas(column: Any) -> Any:
+    if str(column.dtype).startswith("period"):
+        column = column.dt.to_timestamp()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
+        return array_from_numpy(column.to_numpy())
+    try:
+        return array_from_objects(column.to_numpy()) if column.dtype == object else pa.array(column)
+    except (pa.ArrowException, OverflowError, TypeError):
+        # As text, mixed objects do no harm in an unused column, and a bad one gets its row named.
+        return pa.array(column.astype("string"))
+
+
+def from_pandas(frame: Any) -> Any:
+    frame = frame.to_frame("y" if frame.name is None else frame.name) if frame.ndim == 1 else frame
+    names = [str(name) for name in frame.columns]
+    columns = [column for _, column in frame.items()]
+
+    # An index counts if it has a name or holds times; others are the numbers of rows.
+    for level, name in reversed(list(enumerate(frame.index.names))):
+        labels = frame.index.get_level_values(level)
+        if name is None and labels.inferred_type in ("datetime64", "datetime", "date", "period"):
+            name = "ds"
+        elif name is None and labels.inferred_type == "string":
+            name = "index" if frame.index.nlevels == 1 else f"level_{level}"
+        if name is not None and str(name) not in names:
+            names.insert(0, str(name))
+            columns.insert(0, labels.to_series())
+    return pa.table([array_from_pandas(column) for column in columns], names=names)
+
+
+def array_from_numpy(values: Any) -> Any:
+    if values.dtype == np.float16 or values.dtype == np.longdouble:
+        values = values.astype(np.float64)
+    if values.dtype.kind == "M" and np.datetime_data(values.dtype)[0] not in ("D", "s", "ms", "us", "ns"):
+        values = values.astype("datetime64[s]")
+    return pa.array(values)
+
+
+def from_numpy(data: Any) -> Any:
+    array = np.asanyarray(data)
+    if array.dtype.names:
+        return pa.table({name: array_from_numpy(array[name].ravel(order="F")) for name in array.dtype.names})
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"<data>: the array has {array.ndim} dimensions; give one series, or one in each column"
+        )
+
+    values = array_from_numpy(array.ravel(order="F"))
+    if array.ndim == 1:
+        return pa.table({"y": values})
+    steps, series = array.shape
+    return pa.table({"unique_id": np.repeat(np.arange(series, dtype=np.int32), steps), "y": values})
+
+
+def to_arrow(data: Any) -> object:
+    """Something with __arrow_c_stream__. Numbers, and columns that are Arrow already, are not copied."""
+    library = library_of(data)
+    if library == "pandas":
+        return from_pandas(data)
+    if library == "polars":
+        if is_from("polars", data, "Series"):
+            return data.to_frame(data.name or "y")
+        return data.collect() if is_from("polars", data, "LazyFrame") else data
+    if library == "numpy":
+        return from_numpy(data)
+    if library == "dict":
+        return pa.table(dict(data))
+    if not hasattr(data, "__arrow_c_stream__"):
+        raise TypeError(f"a {type(data).__name__} is no table; give a data frame, an array or a path")
+    return data
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a result needs to be like an input, so that the two can be joined."""
+
+    library: Library
+    id_type: Any = None
+    has_date_objects: bool = False  # in pandas
+    dimensions: int = 0  # of a plain array
+
+    @staticmethod
+    def of(data: Any, options: Mapping[str, Any]) -> "Kind":
+        library = library_of(data)
+        id_names, time_name = options.get("id") or "unique_id", options.get("time") or "ds"
+        id_name = id_names if isinstance(id_names, str) else ",".join(id_names)
+
+        if library == "numpy":
+            array = np.asanyarray(data)
+            return Kind(library, dimensions=0 if array.dtype.names else array.ndim)
+        if is_from("pandas", data, "DataFrame") and data.columns.is_unique and data.columns.nlevels == 1:
+            first = data[time_name].iloc[0] if time_name in data and len(data) else None
+            return Kind(library, data.dtypes.get(id_name), type(first) is datetime.date)
+        if is_from("polars", data, "DataFrame", "LazyFrame"):
+            return Kind(library, data.collect_schema().get(id_name))
+        if isinstance(data, pa.Table | pa.RecordBatch) and data.schema.names.count(id_name) == 1:
+            return Kind(library, data.schema.field(id_name).type)
+        return Kind(library)
+
+    def restore(self, table: Any, by_step: bool = False) -> Any:
+        """With `by_step`, an array's result has a row for each step, as the array had."""
+        if self.library == "pandas":
+            return self.with_ids(table.to_pandas(date_as_object=self.has_date_objects), pandas_ids)
+        if self.library == "polars":
+            import polars
+
+            return self.with_ids(polars.DataFrame(table), polars_ids)
+        if self.library == "pyarrow":
+            return self.with_ids(table, arrow_ids)
+
+        columns = {
+            name: np.asarray(column) for name, column in zip(table.column_names, table.columns, strict=True)
+        }
+        if self.library == "dict":
+            return columns
+        records = np.empty(len(table), dtype=[(name, column.dtype) for name, column in columns.items()])
+        for name, column in columns.items():
+            records[name] = column
+        if by_step and self.dimensions == 2:
+            return records.reshape(len(np.unique(columns["unique_id"])), -1).T
+        return records
+
+    def with_ids(self, frame: Any, convert: Any) -> Any:
+        """Ids keep their own type where they all fit it. Those of aggregates or new series may not."""
+        names = frame.column_names if self.library == "pyarrow" else frame.columns
+        return frame if self.id_type is None or "unique_id" not in names else convert(frame, self.id_type)
+
+
+def pandas_ids(frame: Any, dtype: Any) -> Any:
+    ids = frame["unique_id"]
+    if hasattr(dtype, "categories") and not ids.isin(dtype.categories).all():
+        return frame
+    try:
+        converted = ids.astype(dtype)
+    except (TypeError, ValueError):
+        return frame
+    fits = ids.dtype.kind != "i" or (converted == ids).all()
+    return frame.assign(unique_id=converted) if fits and dtype.kind != "b" else frame
+
+
+def polars_ids(frame: Any, dtype: Any) -> Any:
+    converted = frame["unique_id"].cast(dtype, strict=False)
+    return frame if converted.has_nulls() else frame.with_columns(converted)
+
+
+def arrow_ids(table: Any, arrow_type: Any) -> Any:
+    try:
+        return table.set_column(0, "unique_id", table["unique_id"].cast(arrow_type))
+    except pa.ArrowException:
+        return table

@@ -1,0 +1,98 @@
+"""The options of the verbs, for type checkers. `fleetcast COMMAND --help` says what each means."""
+
+import datetime
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict
+
+Path: TypeAlias = str | os.PathLike[str]
+
+# A frame, an array, a dict of columns, a path, or anything with __arrow_c_stream__.
+Data: TypeAlias = Any
+
+Names: TypeAlias = str | Sequence[str] | None
+Numbers: TypeAlias = float | Sequence[float] | None
+Time: TypeAlias = str | int | datetime.date | None
+
+# A callable gets the phase, and how much of it is done of how much (0 if unknown).
+Progress: TypeAlias = bool | Callable[[str, int, int], object] | None
+
+
+class Common(TypedDict, total=False):
+    id: Names
+    time: str | None
+    value: str | None
+    gaps: Literal["interpolate", "zero", "error"] | None
+    duplicates: Literal["error", "sum", "mean", "last"] | None
+    mask: str | None
+    timezone: str | datetime.tzinfo | None
+    date_order: Literal["auto", "day-first", "month-first"] | None
+    decimal: Literal["auto", "point", "comma"] | None
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None
+    encoding: str | None
+    sheet: str | None
+    missing: Names | Numbers
+    on_bad_series: Literal["error", "skip"] | None
+    threads: int | None
+    memory: str | None
+    progress: Progress
+
+
+class Calendar(TypedDict, total=False):
+    freq: str | int | None
+    season: int | Sequence[int] | Literal["auto"] | None
+    resample: str | int | None
+    resample_by: Literal["sum", "mean"] | None
+
+
+class Ranking(TypedDict, total=False):
+    series_scores: Path | None
+    rank_by: str | None
+
+
+class UpdateOptions(Common, total=False):
+    as_of: Time
+    factor_file: Data
+    holidays: Data
+    details: Path | None
+    strict: bool
+    device: Literal["auto", "cpu", "cuda"] | None
+
+
+class Forecasting(UpdateOptions, total=False):
+    lead: int | None
+    discontinued_after: int | None
+    level: Numbers
+    quantiles: Numbers
+    floor: float | None
+    cumulative: bool
+    reconcile: str | None
+    non_negative: bool
+
+
+class PredictOptions(Forecasting, total=False):
+    future: Data
+
+
+class FitOptions(Forecasting, Calendar, total=False):
+    factors: Names
+    text_factors: Names
+    static: Names
+    hierarchy: Names
+    trained: Data
+    seed: int | None
+
+
+class ForecastOptions(FitOptions, total=False):
+    future: Data
+
+
+class BacktestOptions(FitOptions, Ranking, total=False):
+    windows: int | None
+    step: int | None
+    refit: int | None
+    scores: Path | None
+
+
+class ScoreOptions(Common, Calendar, Ranking, total=False):
+    cumulative: bool
