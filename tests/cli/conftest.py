@@ -47,6 +47,11 @@ def run(*arguments, status=0, stdin=None, env=None, through=()):
     return done
 
 
+def saved(frame, name="in.csv"):
+    frame.to_csv(name, index=False)
+    return name
+
+
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

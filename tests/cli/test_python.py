@@ -1,0 +1,231 @@
+"""The Python package of the build folder, against the program."""
+
+import datetime
+import io
+import logging
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from conftest import ROOT, run, saved
+
+import fleetcast
+from fleetcast import _options
+
+pytestmark = pytest.mark.native
+
+OPTIONS = {"h": 7, "models": ["ets", "mix=combine(naive,theta)"], "level": [80, 95.0]}
+WORDS = ("-H", 7, "-m", "ets", "-m", "mix=combine(naive,theta)", "--level", "80,95")
+KINDS = {
+    "pandas": lambda frame: frame,
+    "objects": lambda frame: frame.astype({"unique_id": object}).assign(ds=frame.ds.dt.date),
+    "categories": lambda frame: frame.astype({"unique_id": "category", "ds": "datetime64[ns]"}),
+    "small integers": lambda frame: frame.assign(unique_id=frame.unique_id.factorize()[0].astype("int16")),
+    "zoned": lambda frame: frame.assign(ds=frame.ds.dt.tz_localize("America/New_York")),
+    "polars": pl.from_pandas,
+    "polars categories": lambda frame: pl.from_pandas(frame).cast(
+        {"unique_id": pl.Categorical, "ds": pl.Date}
+    ),
+    "pyarrow": lambda frame: pa.concat_tables([pa.table(frame)[:77], pa.table(frame)[77:]]),
+}
+
+
+@pytest.fixture(scope="module")
+def sales():
+    return fleetcast.sample("retail", series=5, length=100)
+
+
+def read(text):
+    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+
+
+def types_of(frame):
+    types = frame.schema.types if isinstance(frame, pa.Table) else frame.dtypes
+    return list(types)[:2]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_frame_comes_back_with_the_program_s_numbers(sales, kind):
+    given = KINDS[kind](sales)
+    ids = np.asarray(given["unique_id"])
+    expected = read(run("forecast", saved(sales.assign(unique_id=ids)), *WORDS).stdout)
+    found = fleetcast.forecast(given, **OPTIONS)
+    assert type(found) is type(given)
+    assert types_of(found) == types_of(given)
+    for name in expected.columns[2:]:
+        assert np.asarray(found[name]).tolist() == expected[name].tolist()
+    assert pickle.loads(pickle.dumps(fleetcast.fit(given, **OPTIONS))).predict().equals(found)
+
+
+def test_arrays_keep_their_shape():
+    lines = np.arange(10.0)[:, None] * [1, 2, 3]
+    assert fleetcast.forecast(lines, 2, "drift")["drift"].tolist() == [[10, 20, 30], [11, 22, 33]]
+    assert fleetcast.forecast(lines[:, 1], 2, "drift")["drift"].tolist() == [20, 22]
+    assert fleetcast.forecast(np.ma.masked_equal([1, 2, 99, 4], 99), 1, "drift")["drift"].tolist() == [5]
+    assert fleetcast.forecast({"y": [1, 2, 3]}, 1, "drift")["drift"].tolist() == [4]
+
+
+def test_pandas_indexes_and_odd_columns_are_understood():
+    months = pd.Series([1.0, 2, 3], pd.period_range("2025-01", periods=3, freq="M"))
+    assert fleetcast.forecast(months, 1, "drift").to_numpy().tolist() == [
+        ["y", pd.Timestamp("2025-04-01"), 4]
+    ]
+    wide = pd.DataFrame({0: [1, 2, 3], 1: [2, 4, 6]}, months.index)
+    assert fleetcast.forecast(wide, 1, "drift").drift.tolist() == [4, 8]
+    filtered = pd.DataFrame({"ds": [1, 2, 3], "y": pd.array([1, None, 3]), "note": [1, "a", {}]}, [9, 4, 7])
+    assert fleetcast.forecast(filtered, 1, "drift").drift.tolist() == [4]
+
+
+def test_a_model_updates_saves_and_loads(sales):
+    old = sales.ds < "2024-03-20"
+    model = fleetcast.fit(sales[old], 3, "naive")
+    with pytest.raises(fleetcast.InputError, match="only later rows"):
+        model.update(sales)
+    expected = fleetcast.forecast(sales, 3, "naive")
+    assert model.update(pl.from_pandas(sales[~old])).predict().equals(expected)
+    for name in ("sales.model", "sales.model.gz"):
+        model.save(name)
+        assert fleetcast.load(name).predict().equals(expected)
+        assert read(run("predict", name).stdout).naive.tolist() == expected.naive.tolist()
+    assert isinstance(fleetcast.load("sales.model", like=pl.DataFrame()).predict(h=1), pl.DataFrame)
+    with pytest.raises(fleetcast.InputError, match="not a model file"):
+        fleetcast.load(saved(sales))
+
+    folder = Path(model).parent
+    del model
+    assert not folder.exists()
+
+
+def test_a_kept_pickle_still_opens():
+    model = pickle.loads((ROOT / "tests/data/array-6.pickle").read_bytes())
+    assert model.predict()["drift"].tolist() == [[4, 8]]
+
+
+def test_further_tables_may_be_frames(sales):
+    frame = sales.assign(x=np.arange(len(sales)) % 5)
+    old, new = frame[frame.ds < "2024-04-03"], frame[frame.ds >= "2024-04-03"]
+    holidays = pd.DataFrame({"date": [datetime.date(2024, 2, 1)]})
+    found = fleetcast.forecast(
+        old, 7, "regression", factors="x", future=pl.from_pandas(new), holidays=holidays
+    )
+    files = ("--future", saved(new, "new.csv"), "--holidays", saved(holidays, "days.csv"))
+    run("forecast", saved(old), "-H", 7, "-m", "regression", "--factors", "x", *files, "-o", "f.csv")
+    expected = read(run("score", "f.csv", "--actual", "new.csv", "--history", "in.csv").stdout)
+    assert fleetcast.score(found, new, old).mae.tolist() == expected.mae.tolist()
+
+
+@pytest.mark.parametrize("kind", ["pandas", "categories", "polars"])
+def test_utilsforecast_takes_the_output(sales, kind):
+    import matplotlib
+    from utilsforecast.evaluation import evaluate
+    from utilsforecast.losses import mae
+    from utilsforecast.plotting import plot_series
+
+    matplotlib.use("agg")
+    given = KINDS[kind](sales)
+    rows = fleetcast.backtest(given, 7, "ets", windows=1, level=80, scores="s.csv")
+    theirs = evaluate(rows.drop("cutoff") if kind == "polars" else rows.drop(columns="cutoff"), [mae])
+    assert np.mean(np.asarray(theirs["ets"])) == pytest.approx(pd.read_csv("s.csv").mae[0])
+    assert len(plot_series(given, fleetcast.forecast(given, 7, "ets", level=80), level=[80]).axes) >= 5
+
+
+def test_analyses_return_tables(sales):
+    distances = fleetcast.analyze.align(pl.from_pandas(sales), all_pairs=True)
+    assert (
+        distances["distance"].to_list()
+        == read(run("analyze", "align", saved(sales), "--all-pairs").stdout).distance.tolist()
+    )
+    for group in (fleetcast.analyze, fleetcast.classify):
+        listed = re.findall(r"^  ([a-z]+)  ", run(group.__name__.split(".")[1], "--help").stdout, re.M)
+        assert sorted(listed) == group.__all__
+
+
+@pytest.mark.parametrize("verb", ["forecast", "backtest", "score", "fit", "update", "predict"])
+def test_the_typed_options_are_the_program_s(verb):
+    names = set(re.findall(r"^  (?:-\w,)?--([a-z-]+)", run(verb, "--help").stdout, re.M))
+    names -= {
+        "help",
+        "horizon",
+        "model",
+        "output",
+        "partition-by",
+        "quiet",
+        "verbatim-ids",
+        "actual",
+        "history",
+    }
+    typed = getattr(_options, f"{verb.title()}Options").__annotations__
+    assert {name.replace("-", "_") for name in names} | {"progress"} == set(typed)
+
+
+def test_errors_are_exceptions(sales):
+    with pytest.raises(ValueError, match=r"<data>:501: .* twice") as caught:
+        fleetcast.forecast(pd.concat([sales, sales[:1]]), 1)
+    assert "keyword duplicates" in caught.value.__notes__[0]
+    assert type(pickle.loads(pickle.dumps(caught.value))) is fleetcast.InputError
+    with pytest.raises(fleetcast.InputError, match="--season"):
+        fleetcast.forecast(sales, 1, sesaon=7)
+    with pytest.raises(fleetcast.InputError, match="has no rows"):
+        fleetcast.forecast(sales[:0], 1)
+    with pytest.raises(fleetcast.StrictError):
+        fleetcast.forecast([1.0], 1, "arima", strict=True)
+    with pytest.raises(TypeError, match="no table"):
+        fleetcast.forecast(3, 1)
+
+
+def test_series_without_a_forecast_are_logged(sales, caplog):
+    frame = sales[(sales.unique_id != sales.unique_id[0]) | (sales.ds < "2024-02-01")]
+    with caplog.at_level(logging.WARNING, "fleetcast"):
+        assert len(fleetcast.forecast(frame, 1, "naive", as_of=datetime.date(2024, 4, 1))) == 4
+    assert "series discontinued: 1" in caplog.text
+
+
+def test_python_goes_on_during_a_run_and_can_stop_it():
+    """Progress is reported by the caller's thread, which needs the GIL for it."""
+    frame = fleetcast.sample("load", series=400)
+
+    def interrupt(phase, done, total):
+        if phase == "working" and 0 < done < total:
+            assert threading.current_thread() is threading.main_thread()
+            os.kill(os.getpid(), signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        fleetcast.backtest(frame, 24, "arima", windows=20, progress=interrupt, details="d.jsonl")
+    for thread in threading.enumerate():
+        if thread.name == "fleetcast":
+            thread.join()
+    assert not Path("d.jsonl").exists()
+
+
+def python(*arguments):
+    environment = os.environ | {"PYTHONPATH": str(Path(fleetcast.__file__).parents[1])}
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], env=environment, capture_output=True, text=True, check=False
+    )
+
+
+def test_the_package_runs_the_program(retail):
+    assert (
+        python("-m", "fleetcast", "forecast", retail, *WORDS).stdout == run("forecast", retail, *WORDS).stdout
+    )
+    assert python("-m", "fleetcast", "forecast").returncode == 2
+    assert f'\nversion = "{fleetcast.__version__}"' in (ROOT / "pyproject.toml").read_text()
+
+
+def test_the_manual_s_examples_run():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    blocks = [block for page in pages for block in re.findall(r"```python\n(.*?)```", page.read_text(), re.S)]
+    assert blocks
+    for block in blocks:
+        done = python("-c", block)
+        assert done.returncode == 0, done.stderr
