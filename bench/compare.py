@@ -13,6 +13,7 @@ from pathlib import Path
 
 from automatic import auto_scores, auto_speed, tournament
 from causality import formula_scores, granger_speed, superposition_speed
+from frames import frames
 from global_network import global_scores, global_speed
 from hierarchy import hierarchy, hierarchy_speed
 from measure import Table, fleetcast, job, kernels, peer
@@ -221,6 +222,7 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         hierarchy,
         hierarchy_speed,
         reading,
+        frames,
         holdout,
         day_ahead,
     )
