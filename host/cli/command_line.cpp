@@ -56,6 +56,10 @@ void add_score(Options& options, Job& job) {
       .required();
   add_calendar(options, job, "takes the calendar's");
   add_cumulative(options, job, "The forecasts are running totals; sums the actual values likewise");
+  options.number("--lead", "The steps before their first row that running totals include", job.lead, 0,
+                 kLongestHorizon - 1);
+  add_as_of(options, job, "The last time that the actual values cover");
+
   add_ranking(options, job);
 }
 

@@ -19,7 +19,7 @@ std::vector<double> running_totals(std::span<const double> values) {
 }
 
 void add_errors(SeriesErrors& errors, std::span<const double> history, std::span<const double> actual,
-                int season, std::span<Outcome> outcomes, bool are_totals) {
+                int season, std::span<Outcome> outcomes, bool are_totals, std::size_t lead) {
   const Scales scales = scales_of(history, season);
   for (std::size_t m = 0; m < outcomes.size(); ++m) {
     outcomes[m].actual = actual;
@@ -31,7 +31,7 @@ void add_errors(SeriesErrors& errors, std::span<const double> history, std::span
   std::vector<double> naive2 =
       naive2_forecast(filled.history().values, season, static_cast<int>(filled.pending() + actual.size()));
   if (are_totals) {
-    naive2 = running_totals(std::span(naive2).last(actual.size()));
+    naive2 = running_totals(std::span(naive2).last(std::min(lead + actual.size(), naive2.size())));
   }
   errors.naive2.add({actual, std::span(naive2).last(actual.size()), {}, {}, scales});
 }

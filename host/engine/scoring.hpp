@@ -19,6 +19,7 @@ std::vector<double> running_totals(std::span<const double> values);
 // an outcome for each model, of which this sets `actual` and `scales`. With `are_totals`, the outcomes and
 // `actual` are running totals.
 void add_errors(SeriesErrors& errors, std::span<const double> history, std::span<const double> actual,
-                int season, std::span<Outcome> outcomes, bool are_totals);
+                int season, std::span<Outcome> outcomes, bool are_totals,
+                std::size_t lead = 0);  // earlier steps that the totals include
 
 }  // namespace fleetcast

@@ -55,6 +55,10 @@ FactorFile::FactorFile(const ReadOptions& options, const std::vector<std::string
   check_joinable(own, main, options.notation);
   if (!own.has_ids || (!main.has_ids && own.series == 1)) {
     shared_ = table_.lay_out(*table_.next());
+  } else if (ids_.size() == ids.size() + own.series) {
+    throw InputError(fmt::format(
+        "{}: none of its ids is in {}; write both alike, or keep one series and no id column to serve all",
+        own.name, main.name));
   }
 
   for (const std::string& name : options.factors) {

@@ -107,7 +107,11 @@ class LayoutFinder : ColumnClaims {
   void claim_factors() {
     for (const std::string& name : options_.factors) {
       const std::optional<std::size_t> column =
-          options_.factor_file.empty() ? claim_for("--factors", name) : claim_if_present(name);
+          options_.factor_file.empty()
+              ? claim_for(
+                    options_.continuation && wants_values() ? "--factors, and no --factor-file" : "--factors",
+                    name)
+              : claim_if_present(name);
       if (column) {
         layout_.factors.push_back(*column);
         layout_.factor_names.push_back(name);

@@ -59,7 +59,7 @@ void choose_all_passes(std::vector<Zone::Instants>& times) {
   }
 }
 
-std::optional<std::size_t> from_wall_times(Rows& rows, const Clock& clock) {
+std::optional<std::size_t> from_wall_times(Rows& rows, const Clock& clock, std::optional<Time> cut) {
   SteadyOffset steady(*clock.zone);
   std::vector<Zone::Instants> instants(rows.size());
   for (std::size_t row = 0; row < rows.size(); ++row) {
@@ -68,7 +68,7 @@ std::optional<std::size_t> from_wall_times(Rows& rows, const Clock& clock) {
     instants[row] =
         offset ? Zone::Instants{wall - *offset, wall - *offset, true} : clock.zone->instants_of(wall);
     const auto numbers = std::span(rows.numbers).subspan(row * rows.width, rows.width);
-    if (!instants[row].exist &&
+    if (!instants[row].exist && (!cut || clock.of_instant(instants[row].first) <= *cut) &&
         !std::ranges::all_of(numbers, [](double number) { return std::isnan(number); })) {
       return row;
     }
@@ -100,14 +100,14 @@ std::optional<std::size_t> from_wall_times(Rows& rows, const Clock& clock) {
 
 }  // namespace
 
-std::optional<std::size_t> localise(Rows& rows, const TimeFormat& format) {
+std::optional<std::size_t> localise(Rows& rows, const TimeFormat& format, std::optional<Time> cut) {
   const Clock& clock = format.clock;
   if (!clock.zone || !format.writes_offsets()) {
     return std::nullopt;
   }
   rows.stride = 0;
   if (format.style != TimeStyle::utc) {
-    return from_wall_times(rows, clock);
+    return from_wall_times(rows, clock, cut);
   }
 
   SteadyOffset steady(*clock.zone);

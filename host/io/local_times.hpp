@@ -10,7 +10,8 @@
 namespace fleetcast::io {
 
 // `rows` are in the file's order, which tells the two passes of a repeated hour apart. A row in an hour that
-// the clocks skip is dropped if it has no number; otherwise it is returned, and nothing is changed.
-std::optional<std::size_t> localise(Rows& rows, const TimeFormat& format);
+// the clocks skip is dropped if it has no number or is later than `cut`; otherwise it is returned, and
+// nothing is changed.
+std::optional<std::size_t> localise(Rows& rows, const TimeFormat& format, std::optional<Time> cut);
 
 }  // namespace fleetcast::io

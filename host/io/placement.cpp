@@ -147,7 +147,17 @@ class Placer {
       return true;
     }
     rows_.resize(end_);
-    rows_ = resample(rows_, *rules_.resampling, rules_.is_text);
+    const Resampling& resampling = *rules_.resampling;
+    if (resampling.by == Resampler::sum && rules_.gaps != GapRule::zero) {
+      const Frequency& fine = resampling.fine.frequency;
+      if (const std::size_t row = timeline_through(fine, rows_.times).indexes_of(rows_.times).size();
+          row < end_) {
+        return fail(row, fmt::format("has the time {}, which is not on its axis of frequency {}; mend the "
+                                     "time, or add --gaps zero to sum whatever rows there are",
+                                     text_of(rows_.times[row]), to_string(fine)));
+      }
+    }
+    rows_ = resample(rows_, resampling, rules_.is_text, series_.gaps);
     end_ = rows_.size();
     format_ = &rules_.format;
     for (std::size_t row = 0; row < end_; ++row) {
@@ -167,7 +177,10 @@ class Placer {
       ++begin_;
     }
     if (begin_ == end_) {
-      if (rules_.is_cut) {
+      if (std::ranges::any_of(rows_.numbers, is_masked)) {
+        return leave_out("has no value that --mask leaves");
+      }
+      if (rules_.is_cut && !rules_.resampling) {
         return leave_out("has no value up to --as-of");
       }
       return fail(0, rules_.resampling
@@ -295,7 +308,7 @@ class Placer {
 
     spread(0, series_.values);
     const auto is_gap = [](double value) { return std::isnan(value); };
-    series_.gaps = std::ranges::count_if(series_.values, is_gap);
+    series_.gaps += std::ranges::count_if(series_.values, is_gap);
     if (rules_.gaps == GapRule::zero) {
       std::ranges::replace_if(
           series_.values, [&](double value) { return is_gap(value) && !is_masked(value); }, 0.0);

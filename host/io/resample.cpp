@@ -12,7 +12,7 @@ namespace {
 
 // Of the rows from `begin` until `end`, which lie in a bin of so many `steps`.
 double value_of(const Rows& rows, std::size_t begin, std::size_t end, std::int64_t steps,
-                const Resampling& rules) {
+                const Resampling& rules, std::int64_t& estimated) {
   double sum = 0;
   std::int64_t known = 0;
   std::int64_t masked = 0;
@@ -29,9 +29,11 @@ double value_of(const Rows& rows, std::size_t begin, std::size_t end, std::int64
     known = std::max(known, steps - masked);
   }
 
-  if (known == 0 || (rules.by == Resampler::sum && 2 * known < steps)) {
+  // Exactly half is what a series has whose own step is twice the table's, and its sum must not be doubled.
+  if (known == 0 || (rules.by == Resampler::sum && 2 * known <= steps)) {
     return masked > 0 ? kMasked : std::nan("");
   }
+  estimated += known < steps ? 1 : 0;
   if (rules.by == Resampler::mean) {
     return sum / static_cast<double>(known);
   }
@@ -70,11 +72,12 @@ Axis coarse_axis(const Axis& fine, const Frequency& frequency, const std::string
   return coarse;
 }
 
-Rows resample(const Rows& rows, const Resampling& rules, const std::vector<bool>& is_text) {
+Rows resample(const Rows& rows, const Resampling& rules, const std::vector<bool>& is_text,
+              std::int64_t& estimated) {
   const Bins bins(rules.fine, rules.coarse, rows.times.front());
 
-  // Under the zero rule a series has a value wherever the table has times. Otherwise it runs from its first
-  // value to its last.
+  // Under the zero rule a series has a value wherever the table has times, and since the rows that it
+  // continues. Otherwise it runs from its first value to its last.
   Time from = rules.first_time;
   Time to = rules.last_time;
   if (rules.gaps != GapRule::zero) {
@@ -90,7 +93,8 @@ Rows resample(const Rows& rows, const Resampling& rules, const std::vector<bool>
     from = rows.times[first];
     to = rows.times[last];
   }
-  const std::int64_t first_bin = bins.first_whole(from);
+  const std::int64_t first_bin =
+      rules.gaps == GapRule::zero && rules.continuation ? bins.bin_of(from) : bins.first_whole(from);
   const std::int64_t last_bin = bins.last_whole(to);
 
   Rows coarse;
@@ -106,7 +110,7 @@ Rows resample(const Rows& rows, const Resampling& rules, const std::vector<bool>
 
     coarse.times.push_back(bins.start_of(bin));
     coarse.lines.push_back(rows.lines[begin]);
-    coarse.numbers.push_back(value_of(rows, begin, end, bins.steps_in(bin), rules));
+    coarse.numbers.push_back(value_of(rows, begin, end, bins.steps_in(bin), rules, estimated));
     for (std::size_t column = 1; column < rows.width; ++column) {
       FactorMean mean(is_text[column - 1]);
       for (std::size_t row = begin; row < end; ++row) {

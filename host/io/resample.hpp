@@ -16,6 +16,7 @@ struct Resampling {
   GapRule gaps = GapRule::interpolate;
   Time first_time = 0;  // of the whole table, on the fine axis
   Time last_time = 0;
+  bool continuation = false;
 };
 
 // The axis that `fine` is resampled to. Throws InputError unless its steps make up those of `frequency`.
@@ -23,7 +24,9 @@ Axis coarse_axis(const Axis& fine, const Frequency& frequency, const std::string
 
 // `rows` ascend, and are at least one. Steps at either end that they cover only in part are left out, so the
 // result may be empty. A step that cannot be known is NaN, and one that overflows is infinite.
-Rows resample(const Rows& rows, const Resampling& rules, const std::vector<bool>& is_text);
+// Adds the steps that were made from only some of their values to `estimated`.
+Rows resample(const Rows& rows, const Resampling& rules, const std::vector<bool>& is_text,
+              std::int64_t& estimated);
 
 // A factor over a longer step: its mean, or the first label; NaN if it has neither.
 class FactorMean {

@@ -58,6 +58,7 @@ void Survey::merge(const Survey& other) {
   series += other.series;
   first_time = std::min(first_time, other.first_time);
   last_time = std::max(last_time, other.last_time);
+  has_masked = has_masked || other.has_masked;
   has_suspects = has_suspects || other.has_suspects;
 }
 

@@ -21,6 +21,7 @@ struct Survey {
   std::uint64_t series = 0;
   Time first_time = std::numeric_limits<Time>::max();
   Time last_time = std::numeric_limits<Time>::min();
+  bool has_masked = false;
   bool has_suspects = false;  // series with a time twice, a time that does not exist, or no value
 };
 

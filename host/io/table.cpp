@@ -106,6 +106,9 @@ struct Table::Parts {
     }
 
     const Survey survey = find_axis(options);
+    if (mask && !survey.has_masked && !options.continuation) {
+      options.notation.note(fmt::format("--mask {} marks no row of {}", options.mask, facts.name));
+    }
     facts.series = survey.series;
     facts.first_time = survey.first_time;
     facts.last_time = survey.last_time;
@@ -151,7 +154,7 @@ struct Table::Parts {
     }
 
     std::string fault;
-    if (const std::optional<std::size_t> row = localise(rows, written)) {
+    if (const std::optional<std::size_t> row = localise(rows, written, cut)) {
       std::string time;
       append_time(time, rows.times[*row], written.style);
       fault =
@@ -200,6 +203,7 @@ struct Table::Parts {
       const bool has_fault = !unpack(batch.numbers[i], batch.bytes_of(i), rows).empty();
       ++survey.series;
       survey.has_suspects = survey.has_suspects || has_fault;
+      survey.has_masked = survey.has_masked || (mask && std::ranges::any_of(rows.numbers, is_masked));
       if (rows.size() == 0) {
         extents[batch.numbers[i]] = is_extended() ? cut.value_or(0) : 0;
         continue;
@@ -278,8 +282,15 @@ struct Table::Parts {
   void coarsen(const ReadOptions& options, const Survey& survey) {
     const Axis fine = facts.axis();
     const Axis coarse = coarse_axis(fine, *options.resample, facts.name);
-    rules.resampling = {fine, coarse, options.resample_by, options.gaps, facts.first_time, facts.last_time};
+    rules.resampling = {fine,
+                        coarse,
+                        options.resample_by,
+                        options.gaps,
+                        facts.first_time,
+                        facts.last_time,
+                        options.continuation};
     facts.recorded = fine;
+    facts.recorded_first = survey.first_time;
     facts.recorded_time = survey.last_time;
     facts.frequency = coarse.frequency;
     facts.style = coarse.format.style;

@@ -88,8 +88,9 @@ struct TableFacts {
   TimeStyle style = TimeStyle::integer;
   Clock clock;
   StoredTypes types;
-  std::optional<Axis> recorded;              // of the rows, if they are resampled
-  Time recorded_time = 0;                    // one of those, which shows their time of day
+  std::optional<Axis> recorded;  // of the rows, if they are resampled
+  Time recorded_first = 0;
+  Time recorded_time = 0;                    // the last of those, which also shows their time of day
   std::optional<Time> origin;                // see origin_of
   DateOrder date_order = DateOrder::detect;  // as given, or as a date showed it
   bool has_ids = true;                       // false for a file of one unnamed series

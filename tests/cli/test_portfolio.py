@@ -169,3 +169,20 @@ def test_a_file_of_format_6_still_opens():
     run("update", kept, write("new.csv", "unique_id,ds,y,out", *hours), "-o", "m")
     run("predict", "m", "-o", "f.parquet")
     assert pd.read_parquet("f.parquet").to_numpy().tolist()[0] == [7, pd.Timestamp("2025-10-29"), 72]
+
+
+def test_a_mask_that_takes_all_or_nothing_is_reported():
+    name = saved(panel(a=(0, 9), b=(0, 9)).assign(state=["Fault"] * 9 + ["fine"] * 9))
+    assert "not started  1" in run("forecast", name, "-H", 1, "-m", "naive", "--mask", "state=Fault").stderr
+    assert "marks no row" in run("forecast", name, "-H", 1, "-m", "naive", "--mask", "state=fault").stderr
+
+
+def test_totals_after_a_lead_are_scored_as_a_backtest_scores_them():
+    frame = panel(a=(0, 40))
+    options = ("-H", 3, "--lead", 2, "-m", "drift", "--cumulative")
+    run("backtest", saved(frame), *options, "--windows", 1, "--scores", "s.csv")
+    run("forecast", saved(frame[:35], "old.csv"), *options, "-o", "f.csv")
+    score = ("score", "f.csv", "--history", "old.csv", "--actual", saved(frame[35:]), "--cumulative")
+    assert "give the --lead" in run(*score, status=2).stderr
+    for metric in ("mae", "owa"):
+        assert column(run(*score, "--lead", 2).stdout, metric) == pytest.approx(pd.read_csv("s.csv")[metric])

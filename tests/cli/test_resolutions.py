@@ -168,3 +168,55 @@ def test_missing_future_rows_are_not_taken_for_a_longer_step():
         "forecast", name, "-H", 3, "-m", "regression", "--factors", "x", "--future", future, status=2
     ).stderr
     assert 'no future value of "x" for 2025-02-02' in error
+
+
+LOG = ("--resample", "D", "--gaps", "zero", "--duplicates", "sum")
+
+
+def test_a_log_goes_on_after_midnight():
+    old = write("old.csv", "ds,y", "2025-06-01 09:15,9", "2025-06-02 09:16,10", "2025-06-02 18:00,10")
+    new = write("new.csv", "ds,y", "2025-06-03 09:05,7", "2025-06-03 17:30,8")
+    run("fit", old, "-H", 1, "-m", "naive", *LOG, "--as-of", "2025-06-02", "-o", "m")
+    run("predict", "m", "-o", "f.csv")
+    scores = run("score", "f.csv", "--history", old, "--actual", new, *LOG, "--as-of", "2025-06-03").stdout
+    assert column(scores, "mae") == [5]
+    run("update", "m", new, "--as-of", "2025-06-03", "-o", "m")
+    assert column(run("predict", "m").stdout, "naive") == [15]
+
+
+@pytest.mark.parametrize("gaps", ["zero", "interpolate"])
+def test_a_step_is_not_split_between_tables(gaps):
+    frame = noise("2025-01-06", 35, "D").reset_index()
+    options = ("--resample", "W", "--gaps", gaps)
+    run("fit", saved(frame[:17], "old.csv"), "-H", 1, "-m", "naive", *options, "-o", "m")
+    run("predict", "m", "-o", "f.csv")
+    new = saved(frame[17:])
+    assert "step that begins at 2025-01-20" in run("update", "m", new, "-o", "m", status=2).stderr
+    assert (
+        "2025-01-20"
+        in run("score", "f.csv", "--history", "old.csv", "--actual", new, *options, status=2).stderr
+    )
+    run("update", "m", saved(frame[14:24]), "-o", "m")
+    assert (
+        "step that begins at 2025-01-27" in run("update", "m", saved(frame[24:]), "-o", "m", status=2).stderr
+    )
+    run("update", "m", saved(frame[21:]), "-o", "m")
+    assert column(run("predict", "m").stdout, "naive") == [frame.y[28:].sum()]
+
+
+def test_sums_are_not_inflated_in_silence():
+    meter = (noise("2025-01-01", 96 * 9, "15min") * 0 + 1).reset_index()
+    options = ("-H", 1, "-m", "naive", "--resample", "D")
+    mixed = saved(pd.concat([meter.assign(unique_id="a"), meter[::2].assign(unique_id="b", y=2)]))
+    assert "--gaps zero" in run("forecast", mixed, *options, status=2).stderr
+    assert column(run("forecast", mixed, *options, "--gaps", "zero").stdout, "naive") == [96, 96]
+    assert "2 (interpolated)" in run("forecast", saved(meter.drop(index=[100, 101, 300])), *options).stderr
+    meter.loc[len(meter)] = pd.Timestamp("2025-01-03 10:07"), 1
+    assert "in.csv:866" in run("forecast", saved(meter), *options, status=2).stderr
+
+
+def test_a_factor_file_of_other_ids_is_refused():
+    frame = noise("2025-01-01", 40, "D").reset_index()
+    weather = saved(frame.assign(unique_id="station", heat=frame.y), "heat.csv")
+    options = ("-H", 1, "-m", "regression", "--factors", "heat", "--factor-file", weather)
+    assert "none of its ids" in run("backtest", saved(frame.assign(unique_id="a")), *options, status=2).stderr

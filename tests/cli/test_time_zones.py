@@ -75,6 +75,7 @@ def test_a_skipped_hour_may_only_be_empty():
     rows = ["ds,y", "2025-03-30 00:00,1", "2025-03-30 01:00,2", "2025-03-30 02:00,", "2025-03-30 03:00,3"]
     assert drift(write("in.csv", *rows), 1, *BERLIN)[1] == [4]
     rows[3] += "7"
+    assert drift(write("in.csv", *rows), 1, *BERLIN, "--as-of", "2025-03-30 01:00")[1] == [3]
     error = run("forecast", write("in.csv", *rows), "-H", 1, *BERLIN, status=2).stderr
     assert "in.csv:4:" in error
     assert "the clocks of Europe/Berlin skip" in error

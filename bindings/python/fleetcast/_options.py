@@ -96,3 +96,5 @@ class BacktestOptions(FitOptions, Ranking, total=False):
 
 class ScoreOptions(Common, Calendar, Ranking, total=False):
     cumulative: bool
+    lead: int | None
+    as_of: Time

@@ -31,13 +31,30 @@ bool stays_on(const Series& own, const Timeline& timeline, std::int64_t start, b
   return true;
 }
 
+// Rows that were left out of a resampled step, or that are in another table, would be missing from its sum.
+void check_no_step_is_split(const io::TableFacts& own, const io::TableFacts& main, bool is_update) {
+  if (!own.recorded || !own.has_times || own.recorded_first <= main.recorded_time) {
+    return;
+  }
+  const Bins bins(*main.recorded, main.axis(), main.recorded_time);
+  const std::int64_t last = bins.bin_of(main.recorded_time);
+  if (is_update ? bins.start_of(last) > main.last_time : bins.bin_of(own.recorded_first) == last) {
+    std::string start;
+    append_time(start, bins.start_of(last), main.format());
+    throw InputError(
+        fmt::format("{}: {} had only a part of the step that begins at {}; give all rows from then on",
+                    own.name, main.name, start));
+  }
+}
+
 }  // namespace
 
 Companion::Companion(const std::string& path, const io::ReadOptions& options, io::IdTable& ids,
-                     const io::TableFacts& main)
+                     const io::TableFacts& main, bool is_update)
     : table_(path, io::following(options, main), ids), gaps_(options.gaps), format_(main.format()) {
   const io::TableFacts& own = table_.facts();
   io::check_joinable(own, main, options.notation);
+  check_no_step_is_split(own, main, is_update);
 
   // A file without ids names its series after its value column. Where the main table did the same, another
   // name is another series.

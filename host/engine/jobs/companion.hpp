@@ -13,7 +13,7 @@ class Companion {
  public:
   // Read as io::following says, with the main table's `ids`. Throws InputError if the two cannot be joined.
   Companion(const std::string& path, const io::ReadOptions& options, io::IdTable& ids,
-            const io::TableFacts& main);
+            const io::TableFacts& main, bool is_update = false);
 
   const io::Table& table() const { return table_; }
   const std::string& name() const { return table_.facts().name; }

@@ -33,8 +33,9 @@ void check_future(const Job& job, const Lineup& lineup) {
 
   const std::vector<std::string>& factors = lineup.factors;
   if (!factors.empty() && job.future.empty() && job.factor_file.empty() && (needed || !spared)) {
-    throw InputError(fmt::format("the factors ({}) have no future values; give a file of them with --future",
-                                 fmt::join(factors, ", ")));
+    throw InputError(fmt::format(
+        "the factors ({}) have no future values; give a file of them with --future or --factor-file",
+        fmt::join(factors, ", ")));
   }
   if (factors.empty() && !job.future.empty()) {
     throw InputError(fmt::format("--future {}: no column is a factor; name them with --factors", job.future));

@@ -334,10 +334,13 @@ Summary run_update(const Job& job) {
         SavedModel model(job, false);
         ModelHeader header = model.reader.header();
         header.settings = run.with_holidays(header.settings);
-        Companion added(job.input, model.read_options(run), model.ids, model.facts);
+        Companion added(job.input, model.read_options(run), model.ids, model.facts, true);
         run.check(added.table());
         if (model.ids.size() > model.facts.series && added.table().facts().has_ids) {
           header.table.types.has_integer_ids &= added.table().facts().types.has_integer_ids;
+        }
+        if (added.table().facts().recorded) {
+          header.table.recorded_time = added.table().facts().recorded_time;
         }
         header.table.origin = added.table().facts().origin;
         for (const auto& [factor, labels] : added.table().facts().labels) {
@@ -365,7 +368,8 @@ Summary run_update(const Job& job) {
                      });
         });
 
-        if (const auto strangers = run.summary().series - static_cast<std::int64_t>(model.facts.series);
+        if (const auto strangers = run.summary().series - run.summary().not_started -
+                                   static_cast<std::int64_t>(model.facts.series);
             strangers > 0) {
           const bool lacks_statics = added.table().facts().statics.size() < header.settings.statics.size();
           run.summary().notes.push_back(

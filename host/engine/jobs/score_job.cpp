@@ -109,6 +109,7 @@ class Scorer {
  public:
   explicit Scorer(Run& run)
       : are_totals_(run.job().settings.cumulative),
+        lead_(run.job().lead),
         options_(run.read_options(3)),
         history_(run.job().history, options_, ids_),
         forecast_(run.job().input, forecast_options(), ids_, history_.facts()),
@@ -190,9 +191,17 @@ class Scorer {
                          forecast_.time_text(history.timeline, std::ssize(history.values) - 1));
     }
 
-    Series actual = actual_values(item, history, first, std::ssize(forecast.values));
-    if (are_totals_) {
+    if (are_totals_ && !lead_ && first > std::ssize(history.values)) {
+      return fmt::format(
+          "{}: the totals of series \"{}\" start {} steps after its history; give the --lead that they "
+          "include, or --lead 0",
+          forecast_.name(), history.id, first - std::ssize(history.values));
+    }
+    const std::int64_t lead = are_totals_ ? std::min<std::int64_t>(lead_.value_or(0), first) : 0;
+    Series actual = actual_values(item, history, first - lead, lead + std::ssize(forecast.values));
+    if (are_totals_ && actual.fault.empty()) {
       actual.values = running_totals(actual.values);
+      actual.values.erase(actual.values.begin(), actual.values.begin() + lead);
     }
     for (std::size_t step = 0; step < actual.values.size(); ++step) {
       if (const std::string* column =
@@ -205,12 +214,14 @@ class Scorer {
     if (actual.fault.empty()) {
       history.values.resize(first, std::nan(""));  // a history that runs on into the forecast is cut there
       std::vector<Outcome> outcomes = columns.outcomes(forecast);
-      add_errors(errors, history.values, actual.values, seasons.front(), outcomes, are_totals_);
+      add_errors(errors, history.values, actual.values, seasons.front(), outcomes, are_totals_, lead);
     }
     return actual.fault;
   }
 
   bool are_totals_;
+  std::optional<int> lead_;
+
   io::IdTable ids_;
   io::ReadOptions options_;
   io::Table history_;
