@@ -75,6 +75,7 @@ class WatchedCall {
     return reached_;
   }
 
+  const std::vector<std::string>& id_columns() const { return result_.id_columns; }
   nb::str summary() const { return readable(result_.summary); }
 
   std::vector<nb::str> warnings() const {
@@ -128,6 +129,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
       .def("run", &WatchedCall::run, nb::call_guard<nb::gil_scoped_release>())
       .def("stop", &WatchedCall::stop)
       .def("reached", &WatchedCall::reached)
+      .def("id_columns", &WatchedCall::id_columns)
       .def("summary", &WatchedCall::summary)
       .def("warnings", &WatchedCall::warnings)
       .def("__arrow_c_stream__", &WatchedCall::take_table, nb::arg("requested_schema") = nb::none());

@@ -86,7 +86,7 @@ struct [[gnu::visibility("hidden")]] Call::Parts {
     if (summary.strict_tripped) {
       throw StrictError(cli::strict_text(summary));
     }
-    return {{}, cli::summary_text(summary), cli::warnings_of(summary), summary.seconds};
+    return {{}, cli::summary_text(summary), cli::warnings_of(summary), summary.seconds, summary.id_columns};
   }
 
   std::vector<std::string> words;  // of the command

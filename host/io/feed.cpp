@@ -42,7 +42,7 @@ class TextFeed final : public Feed {
 
 std::unique_ptr<Feed> open_feed(const std::string& path, const Notation& notation) {
   if (std::unique_ptr<Batches> batches = open_batches(path, notation)) {
-    return feed_of(std::move(batches), path, notation);
+    return feed_of(std::move(batches), path);
   }
   return std::make_unique<TextFeed>(path, notation);
 }

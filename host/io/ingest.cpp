@@ -5,10 +5,13 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <limits>
 #include <utility>
 
 #include "host/io/cell.hpp"
 #include "host/io/column_names.hpp"
+#include "host/io/csv_text.hpp"
 #include "host/io/decimal_mark.hpp"
 #include "host/io/feed.hpp"
 #include "host/io/mask.hpp"
@@ -46,12 +49,26 @@ void refuse_day_numbers(std::string_view name, std::string_view first, std::uint
   }
 }
 
+// A stored number has no spelling of its own, and may have been rounded to single precision.
+std::vector<std::string> with_stored_spellings(const std::vector<std::string>& missing) {
+  std::vector<std::string> all = missing;
+  for (const std::string& text : missing) {
+    if (const std::optional<double> number = parse_number(text)) {
+      append_number(all.emplace_back(), *number);
+      if (std::abs(*number) <= std::numeric_limits<float>::max()) {
+        append_number(all.emplace_back(), static_cast<float>(*number));
+      }
+    }
+  }
+  return all;
+}
+
 ParsePlan make_plan(Sample& sample, const ReadOptions& options, const Feed& feed, TimeClues& clues) {
   const std::string& file = feed.name();
   ParsePlan plan;
   plan.file = file;
   plan.delimiter = feed.delimiter();
-  plan.missing = options.missing;
+  plan.missing = sample.has_stored_names() ? with_stored_spellings(options.missing) : options.missing;
   plan.layout = find_layout(sample, options, file);
 
   const Layout& layout = plan.layout;

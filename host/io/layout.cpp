@@ -90,7 +90,8 @@ class LayoutFinder : ColumnClaims {
     const bool times_first = !is_number(0) && sample_.kind(0) != CellKind::text;
     const bool numbers =
         layout_.values.empty() && !layout_.time && !times_first && is_number(names_.size() - 1);
-    if (numbers || (!dates.empty() && sample_.kind(dates.front()) == CellKind::date)) {
+    if (!sample_.has_stored_names() &&
+        (numbers || (!dates.empty() && sample_.kind(dates.front()) == CellKind::date))) {
       refuse(
           "the first row may hold data and not names; add a header such as unique_id,ds,y, or --decimal "
           "comma for a column of such numbers");

@@ -186,7 +186,7 @@ class Placer {
       return fail(0, rules_.resampling
                          ? "has too few values in each step to be resampled; add --gaps zero if a time "
                            "without a row is a 0"
-                         : "has no values; give it one, or leave it out with --on-bad-series skip");
+                         : "has no values; give it one");
     }
     while (rules_.padded && end_ > begin_ && is_empty(end_ - 1)) {
       --end_;

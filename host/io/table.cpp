@@ -281,7 +281,10 @@ struct Table::Parts {
 
   void coarsen(const ReadOptions& options, const Survey& survey) {
     const Axis fine = facts.axis();
-    const Axis coarse = coarse_axis(fine, *options.resample, facts.name);
+    Axis coarse = coarse_axis(fine, *options.resample, facts.name);
+    if (facts.types.timestamp_digits && fine.format.style == TimeStyle::utc) {
+      coarse.format.style = TimeStyle::utc;  // stored timestamps keep their zone
+    }
     rules.resampling = {fine,
                         coarse,
                         options.resample_by,

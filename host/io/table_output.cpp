@@ -27,6 +27,11 @@ TableOutput::TableOutput(const TableTarget& target) {
         "--partition-by: it writes a folder of Parquet files; name that with a last slash, as in -o out/");
   }
 
+  if (target.columns_of && target.path.ends_with(".gz") &&
+      names_parquet(target.path.substr(0, target.path.size() - 3))) {
+    throw InputError(fmt::format("{}: Parquet is compressed already; leave out .gz", target.path));
+  }
+
   FrameSink sink;
   if (is_folder) {
     parquet_module();  // so that a build without it says so at once

@@ -103,6 +103,9 @@ Time TimeColumn::read_with_care(ParsedTime parsed, std::string_view cell, std::u
   if (!parsed.valid) {
     parsed = parse_time(trimmed(cell));
   }
+  if (!parsed.valid && parse_time(cell.substr(0, cell.rfind('.'))).style > TimeStyle::date) {
+    throw error(line, cell, "is not a time in whole seconds; round it");
+  }
   if (!parsed.valid) {
     throw error(
         line, cell,

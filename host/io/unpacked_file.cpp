@@ -22,7 +22,7 @@ UnpackedFile::UnpackedFile(const std::string& path, const Notation& notation)
     : name_(path == "-" ? "standard input" : path), buffer_(kBufferSize, '\0') {
   if (std::unique_ptr<Batches> batches = open_batches(path, notation)) {
     origin_ = Origin::sheet_with_fractions;
-    start(batches_as_csv(std::move(batches), name_, notation));
+    start(batches_as_csv(std::move(batches), name_));
     return;
   }
   const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);

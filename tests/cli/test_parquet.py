@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import io
+import uuid
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,7 @@ def stored(table, **options):
         *[
             ("y", kind)
             for kind in (
+                pa.float16(),
                 pa.float32(),
                 pa.int8(),
                 pa.uint64(),
@@ -139,9 +141,41 @@ def test_a_bad_cell_names_its_row(sales, name, cell, message):
     assert message in run("forecast", stored(sales, row_group_size=70), *FORECAST, status=2).stderr
 
 
-def test_periods_are_not_taken_for_steps(sales):
-    sales.assign(ds=sales.ds.dt.to_period("D")).to_parquet("in.parquet")
-    assert 'column "ds" cannot be read' in run("forecast", "in.parquet", *FORECAST, status=2).stderr
+@pytest.mark.parametrize("name", ["unique_id", "ds", "y"])
+def test_no_other_column_stands_in_for_an_unreadable_one(sales, name):
+    cells = {
+        "unique_id": [[1]] * 180,
+        "ds": sales.ds.dt.to_period("D"),
+        "y": pd.to_timedelta(sales.y, unit="s"),
+    }
+    sales.assign(price=7, **{name: cells[name]}).to_parquet("in.parquet")
+    assert f'column "{name}" cannot be read' in run("forecast", "in.parquet", *FORECAST, status=2).stderr
+
+
+def test_uuids_are_ids():
+    one = uuid.UUID(int=0x0123456789ABCDEF_FEDCBA9876543210)
+    name = stored({"unique_id": pa.array([one.bytes], pa.uuid()), "y": [1]})
+    assert f"\n{one},2,1" in run("forecast", name, "-H", 1, "-m", "naive").stdout
+
+
+@pytest.mark.parametrize("kind", [pa.float32(), pa.float64()], ids=str)
+@pytest.mark.parametrize("mark", ["-999.9", "-999.0", "1E20"])
+def test_a_mark_for_a_gap_is_found_among_stored_numbers(kind, mark):
+    name = stored({"ds": [1, 2], "y": pa.array([5, float(mark)], kind)})
+    assert run("forecast", name, "-H", 1, "-m", "naive", f"--missing={mark}").stdout.endswith("y,3,5\n")
+
+
+def test_parts_follow_their_numbers():
+    Path("parts").mkdir()
+    for part in range(12):
+        pq.write_table(pa.table({"y": [part]}), f"parts/part.{part}.parquet")
+    assert run("forecast", "parts", "-H", 1, "-m", "naive").stdout.endswith("y,13,11\n")
+
+
+@pytest.mark.parametrize("name", ["in/", "in.parquet", "in.csv"])
+def test_an_output_does_not_replace_its_input(name):
+    run("sample", "sine", "-o", name)
+    assert "would replace an input" in run("forecast", name, *FORECAST, "-o", name, status=2).stderr
 
 
 def test_damage_is_refused(sales):

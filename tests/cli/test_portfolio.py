@@ -164,11 +164,17 @@ def test_a_mask_holds_in_updates_and_keeps_a_series_alive():
 def test_a_file_of_format_6_still_opens():
     """Fitted to each hour's 2 kW in Berlin, as daily sums, with a mask, an origin and a lead of one."""
     kept = ROOT / "tests/data/portfolio-6.model"
-    assert run("predict", kept).stdout == "unique_id,ds,naive\n7,2025-10-29,50\n7,2025-10-30,50\n"
+    assert run("predict", kept).stdout.split()[1:] == [
+        f"7,2025-10-{day}T00:00:00+01:00,50" for day in (29, 30)
+    ]
     hours = [f"7,2025-10-27 {hour}:00,{0 if hour < 4 else 3},{int(hour < 4)}" for hour in range(24)]
     run("update", kept, write("new.csv", "unique_id,ds,y,out", *hours), "-o", "m")
     run("predict", "m", "-o", "f.parquet")
-    assert pd.read_parquet("f.parquet").to_numpy().tolist()[0] == [7, pd.Timestamp("2025-10-29"), 72]
+    assert pd.read_parquet("f.parquet").to_numpy().tolist()[0] == [
+        7,
+        pd.Timestamp("2025-10-29 00:00+01:00"),
+        72,
+    ]
 
 
 def test_a_mask_that_takes_all_or_nothing_is_reported():

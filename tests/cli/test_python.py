@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -77,13 +78,56 @@ def test_arrays_keep_their_shape():
 
 def test_pandas_indexes_and_odd_columns_are_understood():
     months = pd.Series([1.0, 2, 3], pd.period_range("2025-01", periods=3, freq="M"))
-    assert fleetcast.forecast(months, 1, "drift").to_numpy().tolist() == [
-        ["y", pd.Timestamp("2025-04-01"), 4]
-    ]
+    assert fleetcast.forecast(months, 1, "drift").to_numpy().tolist() == [["y", pd.Period("2025-04"), 4]]
     wide = pd.DataFrame({0: [1, 2, 3], 1: [2, 4, 6]}, months.index)
     assert fleetcast.forecast(wide, 1, "drift").drift.tolist() == [4, 8]
     filtered = pd.DataFrame({"ds": [1, 2, 3], "y": pd.array([1, None, 3]), "note": [1, "a", {}]}, [9, 4, 7])
     assert fleetcast.forecast(filtered, 1, "drift").drift.tolist() == [4]
+
+
+def test_unnamed_columns_are_series_and_keep_their_places():
+    lines = np.arange(9.0)[:, None] * [1, np.nan, 3]
+    assert fleetcast.forecast(pd.DataFrame(lines[:, ::2]), 1, "drift").drift.tolist() == [9, 27]
+    found = fleetcast.forecast(lines, 1, "drift", on_bad_series="skip")["drift"]
+    np.testing.assert_array_equal(found, [[9, np.nan, 27]])
+    with pytest.raises(TypeError, match="list of lists"):
+        fleetcast.forecast([[1, 2], [3, 4]], 1)
+
+
+def test_ids_and_zones_come_back_wherever_they_were_found(sales):
+    items = pl.from_pandas(sales).rename({"unique_id": "sku"}).cast({"sku": pl.Categorical})
+    assert fleetcast.forecast(items, 1, "naive")["unique_id"].dtype == pl.Categorical
+    zoned = KINDS["zoned"](sales)
+    assert fleetcast.forecast(zoned, 1, "naive", resample="W").ds.dtype == zoned.ds.dtype
+    model = fleetcast.fit(pd.DataFrame({"unique_id": 1, "ds": [1, 2], "y": 1}), 1, "naive")
+    model.update(pd.DataFrame({"unique_id": "007", "ds": [1, 2], "y": 1}))
+    assert model.predict().unique_id.tolist() == ["1", "007"]
+
+
+def test_options_take_python_s_own_values(sales):
+    def rows(**options):
+        return fleetcast.backtest(sales, 1, "ets", **options).ets.tolist()
+
+    assert rows(refit=False) == rows(refit=0) != rows(refit=True)
+    assert rows(cumulative=np.False_, strict=np.True_, freq=pd.offsets.Day(), timezone=datetime.UTC) == rows()
+    for options in ({"levle": False}, {"season": False}, {"models": []}):
+        with pytest.raises(fleetcast.InputError):
+            fleetcast.forecast(sales, 1, **options)
+
+
+def test_updates_take_turns_and_an_interrupted_one_changes_nothing(sales):
+    def interrupt(*progress):
+        raise KeyboardInterrupt
+
+    model = fleetcast.fit(sales, 1, "naive")
+    before = model.predict()
+    new = before.drop(columns="naive").assign(y=999)
+    with pytest.raises(KeyboardInterrupt):
+        model.update(new, progress=interrupt)
+    assert model.predict().equals(before)
+    with ThreadPoolExecutor(5) as pool:
+        list(pool.map(model.update, [new[row : row + 1] for row in range(5)]))
+    assert model.predict().naive.tolist() == [999] * 5
 
 
 def test_a_model_updates_saves_and_loads(sales):

@@ -83,6 +83,8 @@ def from_pandas(frame: Any) -> Any:
 
 
 def array_from_numpy(values: Any) -> Any:
+    if not values.dtype.isnative:
+        values = values.astype(values.dtype.newbyteorder())
     if values.dtype == np.float16 or values.dtype == np.longdouble:
         values = values.astype(np.float64)
     if values.dtype.kind == "M" and np.datetime_data(values.dtype)[0] not in ("D", "s", "ms", "us", "ns"):
@@ -94,6 +96,10 @@ def from_numpy(data: Any) -> Any:
     array = np.asanyarray(data)
     if array.dtype.names:
         return pa.table({name: array_from_numpy(array[name].ravel(order="F")) for name in array.dtype.names})
+    if array.ndim > 1 and not isinstance(data, np.ndarray):
+        raise TypeError(
+            "a list of lists could mean rows or series; give an array with a series in each column"
+        )
     if array.ndim not in (1, 2):
         raise InputError(
             f"<data>: the array has {array.ndim} dimensions; give one series, or one in each column"
@@ -109,7 +115,7 @@ def from_numpy(data: Any) -> Any:
 def to_arrow(data: Any) -> object:
     """Something with __arrow_c_stream__. Numbers, and columns that are Arrow already, are not copied."""
     library = library_of(data)
-    if library == "pandas":
+    if library == "pandas" and data is not None:
         return from_pandas(data)
     if library == "polars":
         if is_from("polars", data, "Series"):
@@ -124,27 +130,44 @@ def to_arrow(data: Any) -> object:
     return data
 
 
+def pandas_column(frame: Any, name: str) -> Any:
+    """The first few cells of a column or a level of the index; or None."""
+    head = frame.iloc[:1]
+    if name in head.index.names:
+        return head.index.get_level_values(name).to_series()
+    found = [column for label, column in head.items() if str(label) == name] if head.ndim == 2 else []
+    return found[0] if found else None
+
+
 @dataclass(frozen=True)
 class Kind:
     """What a result needs to be like an input, so that the two can be joined."""
 
     library: Library
     id_type: Any = None
-    has_date_objects: bool = False  # in pandas
-    dimensions: int = 0  # of a plain array
+    has_date_objects: bool = False  # these two are pandas' own ways with times
+    period_type: Any = None
+    array_columns: int = 0  # of an array of two dimensions
 
     @staticmethod
-    def of(data: Any, options: Mapping[str, Any]) -> "Kind":
+    def of(data: Any, id_columns: list[str], options: Mapping[str, Any]) -> "Kind":
         library = library_of(data)
-        id_names, time_name = options.get("id") or "unique_id", options.get("time") or "ds"
-        id_name = id_names if isinstance(id_names, str) else ",".join(id_names)
+        id_name = id_columns[0] if len(id_columns) == 1 else ""
 
-        if library == "numpy":
-            array = np.asanyarray(data)
-            return Kind(library, dimensions=0 if array.dtype.names else array.ndim)
-        if is_from("pandas", data, "DataFrame") and data.columns.is_unique and data.columns.nlevels == 1:
-            first = data[time_name].iloc[0] if time_name in data and len(data) else None
-            return Kind(library, data.dtypes.get(id_name), type(first) is datetime.date)
+        if isinstance(data, np.ndarray):
+            return Kind(
+                library, array_columns=data.shape[1] if data.ndim == 2 and not data.dtype.names else 0
+            )
+        if is_from("pandas", data, "DataFrame", "Series"):
+            ids, times = pandas_column(data, id_name), pandas_column(data, options.get("time") or "ds")
+            times = data.index[:1].to_series() if times is None and data.index.nlevels == 1 else times
+            has_periods = times is not None and str(times.dtype).startswith("period")
+            return Kind(
+                library,
+                None if ids is None else ids.dtype,
+                times is not None and any(type(time) is datetime.date for time in times),
+                times.dtype if has_periods and not options.get("resample") else None,
+            )
         if is_from("polars", data, "DataFrame", "LazyFrame"):
             return Kind(library, data.collect_schema().get(id_name))
         if isinstance(data, pa.Table | pa.RecordBatch) and data.schema.names.count(id_name) == 1:
@@ -154,7 +177,10 @@ class Kind:
     def restore(self, table: Any, by_step: bool = False) -> Any:
         """With `by_step`, an array's result has a row for each step, as the array had."""
         if self.library == "pandas":
-            return self.with_ids(table.to_pandas(date_as_object=self.has_date_objects), pandas_ids)
+            frame = table.to_pandas(date_as_object=self.has_date_objects)
+            for name in {"ds", "cutoff"} & set(frame.columns) if self.period_type is not None else ():
+                frame[name] = frame[name].dt.to_period(self.period_type.freq)
+            return self.with_ids(frame, pandas_ids)
         if self.library == "polars":
             import polars
 
@@ -162,17 +188,13 @@ class Kind:
         if self.library == "pyarrow":
             return self.with_ids(table, arrow_ids)
 
-        columns = {
-            name: np.asarray(column) for name, column in zip(table.column_names, table.columns, strict=True)
-        }
+        columns = dict(zip(table.column_names, map(np.asarray, table.columns), strict=True))
         if self.library == "dict":
             return columns
         records = np.empty(len(table), dtype=[(name, column.dtype) for name, column in columns.items()])
         for name, column in columns.items():
             records[name] = column
-        if by_step and self.dimensions == 2:
-            return records.reshape(len(np.unique(columns["unique_id"])), -1).T
-        return records
+        return as_grid(records, self.array_columns) if by_step and self.array_columns else records
 
     def with_ids(self, frame: Any, convert: Any) -> Any:
         """Ids keep their own type where they all fit it. Those of aggregates or new series may not."""
@@ -180,6 +202,21 @@ class Kind:
         return frame if self.id_type is None or "unique_id" not in names else convert(frame, self.id_type)
 
 
+def as_grid(records: Any, columns: int) -> Any:
+    """A series that got no forecast keeps its column, as NaN."""
+    if not len(records) or records["unique_id"].dtype.kind != "i":
+        return records
+    ids = records["unique_id"]
+    by_series = records.reshape(len(np.unique(ids)), -1)
+    grid = np.repeat(by_series[:1], max(columns, ids.max() + 1), axis=0)
+    grid["unique_id"] = np.arange(len(grid))[:, None]
+    for name in records.dtype.names[2:]:
+        grid[name] = np.nan
+    grid[by_series["unique_id"][:, 0]] = by_series
+    return grid.T
+
+
+# None of these takes 007 for 7. The engine gives ids of uint64 as text.
 def pandas_ids(frame: Any, dtype: Any) -> Any:
     ids = frame["unique_id"]
     if hasattr(dtype, "categories") and not ids.isin(dtype.categories).all():
@@ -188,17 +225,23 @@ def pandas_ids(frame: Any, dtype: Any) -> Any:
         converted = ids.astype(dtype)
     except (TypeError, ValueError):
         return frame
-    fits = ids.dtype.kind != "i" or (converted == ids).all()
-    return frame.assign(unique_id=converted) if fits and dtype.kind != "b" else frame
+    fits = (converted.astype(ids.dtype) == ids).all() if dtype.kind in "iu" else dtype.kind != "b"
+    return frame.assign(unique_id=converted) if fits else frame
 
 
 def polars_ids(frame: Any, dtype: Any) -> Any:
-    converted = frame["unique_id"].cast(dtype, strict=False)
+    ids = frame["unique_id"]
+    if dtype.is_integer() and not ids.dtype.is_integer() and str(dtype) != "UInt64":
+        return frame
+    converted = ids.cast(dtype, strict=False)
     return frame if converted.has_nulls() else frame.with_columns(converted)
 
 
 def arrow_ids(table: Any, arrow_type: Any) -> Any:
+    ids = table["unique_id"]
+    if pa.types.is_integer(arrow_type) and not pa.types.is_integer(ids.type) and arrow_type != pa.uint64():
+        return table
     try:
-        return table.set_column(0, "unique_id", table["unique_id"].cast(arrow_type))
+        return table.set_column(0, "unique_id", ids.cast(arrow_type))
     except pa.ArrowException:
         return table

@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 import tempfile
+import threading
 import weakref
 from pathlib import Path as FilePath
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -34,14 +35,18 @@ class Model:
         weakref.finalize(self, remove_folder, folder, os.getpid())
         self._path = FilePath(folder, "model")
         self._kind = kind
+        self._updating = threading.Lock()
 
     def predict(self, h: int | None = None, **options: Unpack[PredictOptions]) -> Any:
         """Forecasts `h` steps, or as many as at the fit, in the kind of frame that was fitted."""
-        return self._kind.restore(run("predict", [self], {"h": h, **options}), by_step=True)
+        return self._kind.restore(run("predict", [self], {"h": h, **options})[0], by_step=True)
 
     def update(self, data: Data, **options: Unpack[UpdateOptions]) -> Self:
         """Takes in later rows, in place and without fitting again. After an error the model is as it was."""
-        run("update", [self, data], {**options, "output": self})
+        with self._updating:
+            later = Model(self._kind)
+            run("update", [self, data], {**options, "output": later})
+            later._path.replace(self._path)
         return self
 
     def save(self, path: Path) -> None:
@@ -60,6 +65,8 @@ class Model:
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         finally:
             draft.unlink(missing_ok=True)
 
@@ -81,8 +88,9 @@ def fit(data: Data, h: int, models: Names = None, **options: Unpack[FitOptions])
     """Fits `auto`, or the specs in `models`, for a horizon of `h` steps."""
     from fleetcast._frames import Kind
 
-    model = Model(Kind.of(data, options))
-    run("fit", [data], {"h": h, "models": models, **options, "output": model})
+    model = Model(Kind("pyarrow"))
+    _, id_columns = run("fit", [data], {"h": h, "models": models, **options, "output": model})
+    model._kind = Kind.of(data, id_columns, options)
     return model
 
 
@@ -91,7 +99,7 @@ def load(path: Path, *, like: Data = None) -> Model:
     from fleetcast._frames import Kind
 
     _core.check_model_file(os.fsencode(path))
-    model = Model(Kind.of(like, {}))
+    model = Model(Kind.of(like, ["unique_id"], {}))
     with open(path, "rb") as file, open(model, "wb") as copy:
         shutil.copyfileobj(gzip.GzipFile(fileobj=file) if file.peek().startswith(GZIP_MAGIC) else file, copy)
     return model

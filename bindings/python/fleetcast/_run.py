@@ -31,6 +31,10 @@ def encoded(value: Any) -> bytes:
         return os.fsencode(value)
     if isinstance(value, datetime.date):
         value = value.isoformat()
+    elif isinstance(value, datetime.timezone):
+        value = datetime.time(tzinfo=value).isoformat().removeprefix("00:00:00")
+    elif hasattr(value, "freqstr"):  # an offset of pandas
+        value = value.freqstr
     elif isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
     return os.fsencode(str(value))
@@ -47,15 +51,20 @@ def add_data(call: _core.Call, name: str, data: Any) -> None:
 
 def add_option(call: _core.Call, keyword: str, value: Any) -> None:
     name = LONG_NAMES.get(keyword, keyword).replace("_", "-")
-    if value is None or value is False:
+    if value is None:
         return
-    if value is True:
-        call.add_flag(name)
+    if isinstance(value, bool | np.bool_) and keyword == "refit":
+        call.add_text(name, encoded(int(value)))
+    elif isinstance(value, bool | np.bool_):
+        call.add_flag(name if value else f"{name}=false")
     elif keyword in TABLES:
         add_data(call, name, value)
     elif isinstance(value, str) or not isinstance(value, Iterable):
         call.add_text(name, encoded(value))
     elif name in REPEATED:
+        value = list(value)
+        if not value and name != "missing":
+            raise InputError(f"{keyword} is empty; give None for the default")
         for item in value:
             call.add_text(name, encoded(item))
     elif items := [encoded(item) for item in value]:
@@ -95,8 +104,8 @@ def watch(call: _core.Call, progress: Progress) -> None:
         raise errors.pop()  # a reference left here would keep the caller's frames in a cycle
 
 
-def run(command: str, arguments: Sequence[Any], options: Mapping[str, Any]) -> Any:
-    """Returns the command's table, in pyarrow."""
+def run(command: str, arguments: Sequence[Any], options: Mapping[str, Any]) -> tuple[Any, list[str]]:
+    """Returns the command's table, in pyarrow, and the input's id columns."""
     import pyarrow
 
     call = _core.Call(command)
@@ -117,7 +126,7 @@ def run(command: str, arguments: Sequence[Any], options: Mapping[str, Any]) -> A
         logger.warning("%s", warning)
     if summary := call.summary():
         logger.info("%s", summary)
-    return pyarrow.table(call)
+    return pyarrow.table(call), call.id_columns()
 
 
 def table_of(command: str, data: Any, options: Mapping[str, Any], by_step: bool = False) -> Any:
@@ -126,4 +135,5 @@ def table_of(command: str, data: Any, options: Mapping[str, Any], by_step: bool 
 
     if "output" in options:
         raise TypeError("the table is returned; write it with its own library, or use the command line")
-    return Kind.of(data, options).restore(run(command, [data], options), by_step)
+    table, id_columns = run(command, [data], options)
+    return Kind.of(data, id_columns, options).restore(table, by_step)

@@ -51,4 +51,4 @@ def sample(
     from fleetcast._frames import Kind
 
     options = {"series": series, "length": length, "period": period, "noise": noise, "seed": seed}
-    return Kind.of(None, {}).restore(run("sample", [kind], options))
+    return Kind.of(None, [], {}).restore(run("sample", [kind], options)[0])

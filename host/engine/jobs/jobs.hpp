@@ -125,6 +125,7 @@ using SeasonCounts = std::map<std::vector<int>, std::int64_t>;
 
 struct Summary {
   std::int64_t series = 0;  // those without a forecast included
+  std::vector<std::string> id_columns;
   std::int64_t failed = 0;
   std::string first_failure;
   std::int64_t discontinued = 0;

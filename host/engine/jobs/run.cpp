@@ -28,7 +28,7 @@ bool is_standard_stream(const std::string& path) {
   return path.empty() || path == "-";
 }
 
-// Of two outputs at one path, the second would replace the first.
+// Of two outputs at one path, the second would replace the first. Only a model may replace itself.
 void check_paths(const Job& job) {
   std::vector<std::filesystem::path> taken;
   for (const std::string* path :
@@ -43,6 +43,12 @@ void check_paths(const Job& job) {
       throw InputError(fmt::format("{}: two outputs would go to this file; give each its own", *path));
     }
     taken.push_back(whole);
+    for (const std::string* input :
+         {&job.input, &job.future, &job.factor_file, &job.holidays, &job.actual, &job.history}) {
+      if (*input != "-" && std::filesystem::equivalent(*input, *path, ignored)) {
+        throw InputError(fmt::format("{}: this output would replace an input; choose another path", *path));
+      }
+    }
   }
 
   const std::array inputs = {job.input, job.future, job.holidays, job.actual, job.history};

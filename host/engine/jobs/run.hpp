@@ -46,7 +46,10 @@ class Run {
   Settings with_holidays(Settings base);
 
   // The outputs' ids and times get the types of these.
-  void describe(const io::TableFacts& input) { input_ = input; }
+  void describe(const io::TableFacts& input) {
+    input_ = input;
+    summary_.id_columns = input.id_columns;
+  }
 
   // Describes the table, and stops at its first bad series now, unless those are to be skipped.
   void check(const io::Table& table);

@@ -32,6 +32,7 @@ struct CallResult {
   std::string summary;                // as the program prints it
   std::vector<std::string> warnings;  // its notes, and its lines on series without a forecast
   double seconds = 0;
+  std::vector<std::string> id_columns = {};  // those of the input that unique_id was made from
 };
 
 // Gets the phase, and how much of it is done of how much (0 if unknown). It is called from any thread, one at

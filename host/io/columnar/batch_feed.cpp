@@ -25,23 +25,18 @@ bool names_utc(const std::string& zone) {
 
 class BatchFeed final : public Feed {
  public:
-  BatchFeed(std::unique_ptr<Batches> batches, std::string name, const Notation& notation)
+  BatchFeed(std::unique_ptr<Batches> batches, std::string name)
       : batches_(std::move(batches)), name_(std::move(name)), first_(batches_->next()) {
     if (!first_) {
       throw InputError(fmt::format("{}: has no rows", name_));
     }
     for (const ColumnView& column : first_->columns) {
-      if (column.kind() == Kind::unreadable) {
-        notation.note(
-            fmt::format("column {} of {} holds neither numbers, text nor dates, and was passed over",
-                        shown(column.name()), name_));
-        unreadable_ = column.name();
-      } else if (!is_row_label(column)) {
+      if (!is_row_label(column)) {
         header_.push_back(&column);
       }
     }
     if (header_.empty()) {
-      throw InputError(fmt::format("{}: has no column of numbers, text or dates", name_));
+      throw InputError(fmt::format("{}: has no columns", name_));
     }
     is_wanted_.assign(header_.size(), true);
     take_up(first_);
@@ -76,17 +71,12 @@ class BatchFeed final : public Feed {
   }
 
   StoredTypes begin(const Layout& layout, Sample& /*sample*/) override {
-    if (!layout.has_times() && !unreadable_.empty()) {
-      throw InputError(
-          fmt::format("{}: column {} cannot be read, and no other holds times; store dates or timestamps, "
-                      "or remove it to take the rows in order",
-                      name_, shown(unreadable_)));
-    }
     is_wanted_.assign(header_.size(), false);
     const std::vector<std::size_t> time(layout.time ? 1 : 0, layout.time.value_or(0));
     std::vector<std::string> wanted;
     for (const auto* columns : {&layout.ids, &time, &layout.values, &layout.factors, &layout.statics}) {
       for (const std::size_t column : *columns) {
+        check_readable(*header_[column], true);
         is_wanted_[column] = true;
         wanted.push_back(header_[column]->name());
       }
@@ -110,6 +100,14 @@ class BatchFeed final : public Feed {
   }
 
  private:
+  void check_readable(const ColumnView& column, bool has_role) const {
+    if (has_role && column.kind() == Kind::unreadable) {
+      throw InputError(fmt::format(
+          "{}: column {} cannot be read; store it as numbers, text, dates or timestamps, or remove it",
+          batches_->place(), shown(column.name())));
+    }
+  }
+
   // The files of a folder may order and type their columns differently.
   void take_up(SharedBatch batch) {
     std::multimap<std::string_view, const ColumnView*> by_name;
@@ -120,7 +118,8 @@ class BatchFeed final : public Feed {
     for (std::size_t index = 0; index < header_.size(); ++index) {
       const std::string& name = header_[index]->name();
       const auto found = by_name.lower_bound(name);
-      if (found != by_name.end() && found->first == name && found->second->kind() != Kind::unreadable) {
+      if (found != by_name.end() && found->first == name) {
+        check_readable(*found->second, is_wanted_[index] && wanted_count_ > 0);
         (*columns)[index] = is_wanted_[index] ? found->second : nullptr;
         by_name.erase(found);
       } else if (is_wanted_[index] && wanted_count_ > 0) {
@@ -152,7 +151,6 @@ class BatchFeed final : public Feed {
   std::string name_;
   SharedBatch first_;
   std::vector<const ColumnView*> header_;  // into first_
-  std::string unreadable_;                 // the name of one such column
   std::vector<bool> is_wanted_;
   std::size_t wanted_count_ = 0;  // until the layout is known
   bool has_given_names_ = false;
@@ -161,14 +159,13 @@ class BatchFeed final : public Feed {
 
 }  // namespace
 
-std::unique_ptr<Feed> feed_of(std::unique_ptr<Batches> batches, const std::string& name,
-                              const Notation& notation) {
-  return std::make_unique<BatchFeed>(std::move(batches), name, notation);
+std::unique_ptr<Feed> feed_of(std::unique_ptr<Batches> batches, const std::string& name) {
+  return std::make_unique<BatchFeed>(std::move(batches), name);
 }
 
-File batches_as_csv(std::unique_ptr<Batches> batches, const std::string& name, const Notation& notation) {
+File batches_as_csv(std::unique_ptr<Batches> batches, const std::string& name) {
   constexpr std::size_t kBlockSize = std::size_t{64} << 10;
-  BatchFeed feed(std::move(batches), name, notation);
+  BatchFeed feed(std::move(batches), name);
   File csv = File::temporary();
   for (Block block; feed.next(block, kBlockSize);) {
     csv.write({block.buffer.data(), block.end});

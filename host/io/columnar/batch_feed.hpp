@@ -11,10 +11,9 @@
 namespace fleetcast::io {
 
 // Both throw InputError.
-std::unique_ptr<Feed> feed_of(std::unique_ptr<Batches> batches, const std::string& name,
-                              const Notation& notation);
+std::unique_ptr<Feed> feed_of(std::unique_ptr<Batches> batches, const std::string& name);
 
 // All of a small table, in a temporary file that is to be read from its start.
-File batches_as_csv(std::unique_ptr<Batches> batches, const std::string& name, const Notation& notation);
+File batches_as_csv(std::unique_ptr<Batches> batches, const std::string& name);
 
 }  // namespace fleetcast::io

@@ -47,6 +47,23 @@ bool same_letters(std::string_view a, std::string_view b) {
   return size >= 8 && size < 16 ? same_at(std::uint64_t{}, 0) && same_at(std::uint64_t{}, size - 8) : a == b;
 }
 
+void append_uuid(std::string& text, const std::uint8_t* bytes) {
+  for (int at = 0; at < 16; ++at) {
+    fmt::format_to(std::back_inserter(text), "{}{:02x}", at >= 4 && at <= 10 && at % 2 == 0 ? "-" : "",
+                   bytes[at]);
+  }
+}
+
+// IEEE 754 binary16: a sign, 5 bits of exponent and 10 of fraction.
+double from_half(std::uint16_t bits) {
+  const int exponent = (bits >> 10) & 0x1F;
+  const int fraction = bits & 0x3FF;
+  const double size = exponent == 0x1F
+                          ? (fraction == 0 ? HUGE_VAL : std::nan(""))
+                          : std::ldexp(fraction + (exponent > 0 ? 0x400 : 0), std::max(exponent, 1) - 25);
+  return (bits & 0x8000) != 0 ? -size : size;
+}
+
 // pandas stores a period as its number since 1970, which would pass for a step number.
 bool is_pandas_period(const char* metadata) {
   std::int64_t at = sizeof(std::int32_t);
@@ -95,6 +112,10 @@ void ColumnView::read_format(std::string_view format) {
   if (format.size() == 1 && kFixed.find(format) != std::string_view::npos) {
     set(format == "f" || format == "g" ? Kind::number : Kind::integer,
         static_cast<Storage>(kFixed.find(format) + 1));
+  } else if (format == "e") {
+    set(Kind::number, Storage::f16);
+  } else if (format == "w:16") {
+    set(Kind::text, Storage::uuid);
   } else if (format == "n") {
     kind_ = Kind::empty;
   } else if (format == "u" || format == "z") {
@@ -215,11 +236,16 @@ void ColumnView::append_time_cell(std::string& text, std::int64_t row) const {
 }
 
 void ColumnView::append_cell(std::string& text, std::int64_t row) const {
-  if (is_null(row)) {
+  if (kind_ == Kind::unreadable || is_null(row)) {
+    text += kind_ == Kind::unreadable ? "unreadable" : "";
     return;
   }
   if (dictionary_) {
     dictionary_->append_cell(text, integer_at(row));
+  } else if (storage_ == Storage::uuid) {
+    append_uuid(text, static_cast<const std::uint8_t*>(buffers_[1]) + 16 * (offset_ + row));
+  } else if (storage_ == Storage::f16) {
+    append_number(text, from_half(load<std::uint16_t>(buffers_[1], 2 * (offset_ + row))));
   } else if (kind_ == Kind::text) {
     text += text_at(row);
   } else if (kind_ == Kind::date || kind_ == Kind::timestamp) {

@@ -35,7 +35,7 @@ class ColumnView {
   const std::string& zone() const { return dictionary_ ? dictionary_->zone_ : zone_; }
   int digits() const { return dictionary_ ? dictionary_->digits_ : digits_; }
 
-  // As a CSV file would have it, without quotes. Nothing for a null.
+  // As a CSV file would have it, without quotes. Nothing for a null, and a word for what is unreadable.
   void append_cell(std::string& text, std::int64_t row) const;
 
   // These take the rows from `first` on. Numbers go `stride` apart, with NaN for a null.
@@ -61,7 +61,9 @@ class ColumnView {
     u64,
     f32,
     f64,
+    f16,
     i128,
+    uuid,
     text32,
     text64,
     text_view,

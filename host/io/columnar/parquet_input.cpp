@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 
@@ -29,7 +30,8 @@ struct Part {
   std::vector<Partition> partitions;
 };
 
-// In the order of their names. Writers keep their own notes in names that begin with _ or a dot.
+// In the order of their names, with part.2 before part.10. Writers keep their own notes in names that begin
+// with _ or a dot.
 void list_parts(const Part& folder, int depth, std::vector<Part>& parts) {
   const std::string name = folder.path.string();
   if (depth > kDeepestFolder) {
@@ -44,7 +46,8 @@ void list_parts(const Part& folder, int depth, std::vector<Part>& parts) {
   }
 
   std::vector<fs::path> entries(fs::directory_iterator(folder.path), {});
-  std::ranges::sort(entries);
+  std::ranges::sort(
+      entries, [](const fs::path& a, const fs::path& b) { return ::strverscmp(a.c_str(), b.c_str()) < 0; });
   for (const fs::path& entry : entries) {
     const std::string own = entry.filename().string();
     const std::optional<Partition> partition = fs::is_directory(entry) ? partition_of(own) : std::nullopt;
