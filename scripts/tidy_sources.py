@@ -71,6 +71,7 @@ def main() -> None:
     # clang cannot read nvcc's command lines, so it sees the .cu files as the emulator's build compiles them.
     entries = json.loads(Path("build/compile_commands.json").read_text())
     kept = [entry for entry in entries if "nvcc" not in entry["command"].split()[0]]
+    kept = [entry for entry in kept if "/site-packages/" not in entry["file"]]  # nanobind's own
     sources = {str(Path(entry["file"]).resolve().relative_to(Path.cwd())) for entry in kept}
     chosen, reason = choose(sys.argv[1] if len(sys.argv) > 1 else None, sources)
 

@@ -49,7 +49,7 @@ void append_rows(DataFrame& table, const DataFrame& rows) {
 
 }  // namespace
 
-struct [[gnu::visibility("hidden")]] Call::Parts {
+struct Call::Parts {
   // Returns the name that stands for it among the arguments, and in messages.
   std::string hold(std::string_view role, ArrowArrayStream* stream) {
     std::string name = fmt::format("<{}>", role);

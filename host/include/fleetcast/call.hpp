@@ -70,7 +70,7 @@ class Call {
   CallResult run(ArrowArrayStream* stream) const;
 
  private:
-  struct Parts;
+  struct [[gnu::visibility("hidden")]] Parts;
   std::unique_ptr<Parts> parts_;
 };
 
