@@ -254,7 +254,7 @@ struct Table::Parts {
 
   // Settles the frequency, the clock and the style. Returns the survey on that axis.
   Survey find_axis(const ReadOptions& options) {
-    const Survey survey = take_survey(options, false);
+    Survey survey = take_survey(options, false);
     const Frequency frequency = facts.frequency =
         choose_frequency(options, facts, survey, plan.time_column ? plan.time_column->written_months() : 0);
     if (facts.style == TimeStyle::date && frequency.unit == TimeUnit::second &&

@@ -234,7 +234,15 @@ def test_series_without_a_forecast_are_logged(sales, caplog):
     assert "series discontinued: 1" in caplog.text
 
 
-def test_python_goes_on_during_a_run_and_can_stop_it():
+@pytest.fixture
+def hears_ctrl_c():
+    """A process that was started in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_python_goes_on_during_a_run_and_can_stop_it(hears_ctrl_c):
     """Progress is reported by the caller's thread, which needs the GIL for it."""
     frame = fleetcast.sample("load", series=400)
 
