@@ -63,10 +63,15 @@ def test_the_wheel_needs_only_the_c_and_c_plus_plus_libraries():
     shell(sys.executable, "-m", "venv", "empty")
     shell("empty/bin/pip", "install", "--quiet", "--no-compile", wheel)
 
-    allowed = r"ld-linux|lib(c|m|dl|rt|pthread|util|gcc_s|stdc\+\+|z|expat|python[\d.]*)\.so|\w+\.cpython"
     loaded = check_program(Path("empty/bin/fleetcast").resolve())
-    assert [
-        path for path in loaded if not path.is_relative_to(Path.cwd()) and not re.match(allowed, path.name)
-    ] == []
+    (xgboost,) = [path for path in loaded if "xgboost" in path.name]
+    assert xgboost.is_relative_to(Path.cwd())
+    (package,) = Path("empty/lib").resolve().glob("python*/site-packages/fleetcast")
+    needed = re.findall(r"(\S+) => (\S+)", shell("ldd", *package.rglob("*.so*")))
+    outside = {name.split(".so")[0] for name, path in needed if not Path(path).is_relative_to(Path.cwd())}
+    assert "libc" in outside
+    assert outside <= {
+        f"lib{name}" for name in ("c", "m", "dl", "rt", "pthread", "gcc_s", "stdc++", "z", "expat")
+    }
     code = "import fleetcast; print(fleetcast.forecast('sales.parquet', 2, 'naive').num_rows)"
     assert shell("empty/bin/python", "-c", code) == "6\n"

@@ -8,11 +8,11 @@ import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from fleetcast import _core, _progress
 from fleetcast._errors import InputError
 from fleetcast._options import Progress
+
+# NumPy and pyarrow are imported at their first use, here and elsewhere, so that the command starts at once.
 
 logger = logging.getLogger("fleetcast")
 
@@ -35,7 +35,7 @@ def encoded(value: Any) -> bytes:
         value = datetime.time(tzinfo=value).isoformat().removeprefix("00:00:00")
     elif hasattr(value, "freqstr"):  # an offset of pandas
         value = value.freqstr
-    elif isinstance(value, float | np.floating) and float(value).is_integer():
+    elif isinstance(value, float) and value.is_integer():
         value = int(value)
     return os.fsencode(str(value))
 
@@ -53,9 +53,11 @@ def add_option(call: _core.Call, keyword: str, value: Any) -> None:
     name = LONG_NAMES.get(keyword, keyword).replace("_", "-")
     if value is None:
         return
-    if isinstance(value, bool | np.bool_) and keyword == "refit":
+    if getattr(value, "shape", None) == () and value.dtype.kind == "b":  # NumPy's own truths
+        value = bool(value)
+    if isinstance(value, bool) and keyword == "refit":
         call.add_text(name, encoded(int(value)))
-    elif isinstance(value, bool | np.bool_):
+    elif isinstance(value, bool):
         call.add_flag(name if value else f"{name}=false")
     elif keyword in TABLES:
         add_data(call, name, value)
