@@ -3,7 +3,10 @@
 Run as a script, it times one call on a frame that is in memory already.
 """
 
+import logging
+import logging.handlers
 import os
+import re
 import sys
 import time
 from pathlib import Path
@@ -13,8 +16,8 @@ from measure import PROGRAMS, Table, job, on_cores
 
 CORES = len(os.sched_getaffinity(0))
 HORIZON = 28
-FRAMES = ["pandas", "pandas, ids as objects", "polars"]
-REPEATS = {"naive": 5, "ets": 3, "auto": 1}
+FRAMES = ["pandas", "pandas, with objects", "polars"]
+REPEATS = {"naive": 5, "ets": 2}
 
 
 def frame_of(path: str, kind: str) -> Any:
@@ -23,23 +26,29 @@ def frame_of(path: str, kind: str) -> Any:
 
     if kind == "polars":
         return polars.read_parquet(path)
-    frame = pandas.read_parquet(path)
-    return (
-        frame if kind == "pandas" else frame.astype({"unique_id": "category"}).astype({"unique_id": object})
-    )
+    frame = pandas.read_parquet(path)  # its dates are objects
+    if kind == "pandas":
+        return frame.astype({"ds": "datetime64[us]"})
+    return frame.astype({"unique_id": "category"}).astype({"unique_id": object})
 
 
-def time_call(path: str, kind: str, model: str) -> float:
+def time_call(path: str, kind: str, model: str) -> tuple[float, float]:
+    """The seconds of the fastest call, and the engine's own within it."""
     import fleetcast
+
+    log = logging.handlers.BufferingHandler(capacity=1000)
+    logging.getLogger("fleetcast").addHandler(log)
+    logging.getLogger("fleetcast").setLevel(logging.INFO)
 
     frame = frame_of(path, kind)
     fleetcast.forecast(frame[:100], HORIZON, "naive")
-    seconds = []
+    runs = []
     for _ in range(REPEATS[model]):
         start = time.perf_counter()
         fleetcast.forecast(frame, HORIZON, model, device="cpu")
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+        seconds = time.perf_counter() - start
+        runs.append((seconds, float(re.findall(r"time +([\d.]+) s", log.buffer[-1].getMessage())[0])))
+    return min(runs)
 
 
 def frames(data: Path, scratch: Path) -> Table:
@@ -70,10 +79,11 @@ def frames(data: Path, scratch: Path) -> Table:
         ]
         table.append([f"`{model}`", *(f"{run.seconds:.2f} s, {run.megabytes:.0f} MB" for run in runs)])
         for kind in FRAMES:
-            seconds = float(on_cores([sys.executable, __file__, parquet, kind, model], CORES, package).output)
-            table[-1].append(f"{seconds:.2f} s ({seconds / runs[0].seconds - 1:+.0%})")
+            call = on_cores([sys.executable, __file__, parquet, kind, model], CORES, package)
+            seconds, own = map(float, call.output.split())
+            table[-1].append(f"{seconds:.2f} s ({seconds / own - 1:+.0%})")
     return table
 
 
 if __name__ == "__main__":
-    print(time_call(*sys.argv[1:]))
+    print(*time_call(*sys.argv[1:]))
