@@ -220,18 +220,15 @@ std::vector<Matches> nearest_windows(const Context& context, std::span<const Win
         exponent == 0 ? job.values : held.emplace_back(times_power_of_two(job.values, -exponent));
 
     double* query = held.emplace_back(values.end() - job.window, values.end()).data();
-    double deviation[1];
-    standardise(query, job.window, deviation);
-    if (derivative) {
-      differentiate<1>(query, job.window);
-    }
+    const double deviation = prepare(query, job.window, derivative);
 
     const std::int64_t nearest_lag = (std::int64_t{job.least_lag} + job.stride - 1) / job.stride * job.stride;
     const std::int64_t usable = std::ssize(values) - nearest_lag;
-    if (deviation[0] > 0 && usable >= job.window) {
+    if (deviation > 0 && usable >= job.window) {
       const auto columns = static_cast<std::int32_t>(usable);
       tasks.push_back({query, values.data(), Shape::of(job.window, columns, kNoBand), nullptr,
-                       std::min(job.most, columns / job.window), job.stride, job.band});
+                       std::min(job.most, columns / job.window), job.stride, job.band, 0,
+                       static_cast<std::int32_t>(values.size()) - job.window});
       job_of_task.push_back(j);
     }
   }

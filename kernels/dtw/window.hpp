@@ -84,4 +84,15 @@ FLEETCAST_SHARED void differentiate(Array windows, std::int32_t length) {
   }
 }
 
+// Both, for one window. Returns the deviation that it had.
+template <class Array>
+FLEETCAST_SHARED double prepare(Array window, std::int32_t length, bool derivative) {
+  double deviation[1];
+  standardise(window, length, deviation);
+  if (derivative) {
+    differentiate<1>(window, length);
+  }
+  return deviation[0];
+}
+
 }  // namespace fleetcast::kernels::dtw

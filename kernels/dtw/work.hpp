@@ -25,6 +25,9 @@ struct Task {
 
   double toll = 0;  // of a search: the cost of its penalty
 
+  // Of windows: in the series, which goes on past its columns to the end of the query.
+  std::int32_t query_start = 0;
+
   FLEETCAST_SHARED std::int32_t windows() const {
     return shape.columns < shape.rows ? 0 : (shape.columns - shape.rows) / stride + 1;
   }

@@ -9,7 +9,7 @@
 namespace fleetcast::kernels {
 
 // Raise this whenever Device, or a type that passes through it, changes.
-inline constexpr std::uint64_t kModuleRevision = 9;
+inline constexpr std::uint64_t kModuleRevision = 10;
 
 // The sizes catch most changes for which nobody did, and a standard library with another layout.
 inline constexpr std::uint64_t kModuleVersion = kModuleRevision * 1'000'000 + sizeof(ScanPlan) * 1000 +

@@ -53,10 +53,27 @@ TEST_F(WarpDriver, AllPairsAreOneLaunchThatSendsEachSeriesOnceAndWritesNoMatrix)
   open({});
   const std::vector<dtw::Sequence> panel = ragged_panel(8, 100);
   const std::vector<dtw::Pair> pairs = pairs_of(panel, 7);
+  const dtw::Sequence lone(bumpy(2, 1));
+  dtw::distances(context, std::vector{dtw::Pair{&lone, &lone}}, {});
+  const std::size_t for_residents = module_control().device_bytes_in_use();
+  module_control().reset({});
+
   EXPECT_EQ(dtw::distances(context, pairs, {}), dtw::distances({}, pairs, {}));
   EXPECT_EQ(module_control().counters().launches, 1);
   EXPECT_LT(module_control().counters().bytes_uploaded, 12 * kKiB);
-  EXPECT_LT(module_control().device_bytes_in_use(), pairs.size() * sizeof(double) * 100 * 100 / 10);
+  EXPECT_LT(module_control().device_bytes_in_use() - for_residents,
+            pairs.size() * sizeof(double) * 100 * 100 / 10);
+}
+
+TEST_F(WarpDriver, WindowsSendTheirSeriesOnceAndNoQuery) {
+  open({});
+  const std::vector<double> values = sales(3000, 7);
+  const std::vector<dtw::WindowJob> jobs(5, {values, 1000, 1, 3, 700, 1});
+  for (const bool derivative : {false, true}) {
+    EXPECT_EQ(dtw::nearest_windows(context, jobs, dtw::Cost::squared, derivative),
+              dtw::nearest_windows({}, jobs, dtw::Cost::squared, derivative));
+  }
+  EXPECT_LT(module_control().counters().bytes_uploaded, (3000 + 1000) * sizeof(double));
 }
 
 TEST_F(WarpDriver, ThrustAllocatesNothing) {

@@ -37,7 +37,7 @@ TEST_F(FitDriver, AWholeOptimisationIsOneLaunch) {
   kernels::fit(context, batch);
   EXPECT_GT(batch.outcomes[0].evaluations, 3);
   EXPECT_EQ(module_control().counters().launches, 1);
-  EXPECT_EQ(module_control().counters().uploads, 1);
+  EXPECT_EQ(module_control().counters().uploads, 2);  // the series, and the tasks
 }
 
 TEST_F(FitDriver, TasksThatShareASeriesSendItOnce) {
@@ -48,6 +48,35 @@ TEST_F(FitDriver, TasksThatShareASeriesSendItOnce) {
   }
   expect_bits_of_each_alone(context, batch);
   EXPECT_LT(module_control().counters().bytes_uploaded, 2 * 4000 * sizeof(double));
+}
+
+TEST_F(FitDriver, ASeriesStaysForLaterCallsUntilItsValuesChange) {
+  constexpr std::int64_t kBytes = 4000 * sizeof(double);
+  const auto sent_for = [&](FitBatch<kernels::SesForm> batch) {
+    const std::int64_t before = module_control().counters().bytes_uploaded;
+    expect_bits_of_each_alone(context, batch);
+    return (module_control().counters().bytes_uploaded - before) / kBytes;
+  };
+  open({});
+  EXPECT_EQ(sent_for(many_fits(3, 4000)), 3);
+  EXPECT_EQ(sent_for(many_fits(3, 4000)), 0);
+
+  FitBatch<kernels::SesForm> revised = many_fits(5, 4000);
+  revised.values[4000 + 3999] += 0.125;
+  EXPECT_EQ(sent_for(revised), 3);
+}
+
+TEST_F(FitDriver, APieceOnTheOtherStreamFindsTheSeriesThere) {
+  open({});
+  FitBatch<kernels::SesForm> batch = many_fits(4, 300);
+  for (int series = 0; series < 4; ++series) {
+    kernels::FitTask<kernels::SesForm> other = batch.tasks[series];
+    other.form.wade = true;
+    batch.add(other, std::array<Unknown, 2>{{{0.5, 0.01, 1}, {0.7}}});
+  }
+  expect_bits_of_each_alone(context, batch);
+  EXPECT_EQ(module_control().counters().launches, 2);
+  EXPECT_EQ(module_control().counters().uploads, 3);
 }
 
 TEST_F(FitDriver, ASmallDeviceTakesABatchInOverlappingPieces) {

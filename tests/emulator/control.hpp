@@ -49,8 +49,6 @@ struct Counters {
   std::int64_t allocations = 0;
   std::int64_t refused_allocations = 0;
   std::int64_t faults = 0;  // broken rules, including those whose status a destructor had to ignore
-
-  double seconds = 0;  // spent on emulating kernels and library calls
 };
 
 class Control {

@@ -15,11 +15,10 @@ namespace {
   }
   const fleetcast::emulator::Counters counted = fleetcast::emulator::control().counters();
   std::ofstream(path)
-      << "launches,library_calls,uploads,downloads,bytes_uploaded,bytes_downloaded,allocations,"
-         "seconds\n"
+      << "launches,library_calls,uploads,downloads,bytes_uploaded,bytes_downloaded,allocations\n"
       << counted.launches << ',' << counted.library_calls << ',' << counted.uploads << ','
       << counted.downloads << ',' << counted.bytes_uploaded << ',' << counted.bytes_downloaded << ','
-      << counted.allocations << ',' << counted.seconds << '\n';
+      << counted.allocations << '\n';
 }
 
 }  // namespace

@@ -3,7 +3,6 @@
 
 #include <cuda_runtime_api.h>
 
-#include <chrono>
 #include <cstring>
 #include <mutex>
 #include <optional>
@@ -162,14 +161,6 @@ void count_copy(Machine& state, std::size_t bytes, cudaMemcpyKind kind, cudaStre
   counted.overlapped_copies += state.streams.overlaps_kernel(stream) ? 1 : 0;
 }
 
-void queue_work(Machine& state, cudaStream_t stream, std::function<void()> work) {
-  state.streams.enqueue(stream, Work::kernel, [&state, body = std::move(work)] {
-    const auto start = std::chrono::steady_clock::now();
-    body();
-    state.counted.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  });
-}
-
 void corrupt(void* memory, std::size_t bytes) {
   for (std::size_t i = 0; i < bytes; i += sizeof(double)) {
     static_cast<std::byte*>(memory)[i] ^= std::byte{1};
@@ -200,7 +191,7 @@ cudaError_t queue_kernel(const cudaLaunchConfig_t& config, std::function<void()>
       require(!state.device.overrun(), "a kernel wrote past the end of device memory",
               cudaErrorIllegalAddress);
     };
-    queue_work(state, config.stream, std::move(run));
+    state.streams.enqueue(config.stream, Work::kernel, std::move(run));
     ++state.counted.launches;
   });
 }
@@ -211,7 +202,7 @@ cudaError_t queue_library_call(cudaStream_t stream, std::function<void()> call,
     check_alive(state);
     require(last_error == cudaSuccess, "Thrust found an earlier error of this thread", last_error);
     check_pointers(state, pointers);
-    queue_work(state, stream, [&state, body = std::move(call), used = std::move(pointers)] {
+    state.streams.enqueue(stream, Work::kernel, [&state, body = std::move(call), used = std::move(pointers)] {
       check_pointers(state, used);
       body();
       require(!state.device.overrun(), "a library wrote past the end of device memory",
@@ -233,7 +224,7 @@ cudaError_t queue_library_call(cudaStream_t stream, const char* broken_rule, std
       }
     };
     check_ranges();
-    queue_work(state, stream, [&state, check_ranges, call = std::move(body)] {
+    state.streams.enqueue(stream, Work::kernel, [&state, check_ranges, call = std::move(body)] {
       check_ranges();
       call(state.settings);
     });

@@ -1,7 +1,6 @@
 #include "kernels/dtw/cuda/driver.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -20,16 +19,18 @@ using dtw::Task;
 // About as many as the largest devices keep resident.
 constexpr std::int64_t kMostWindowWarps = 4096;
 
-// Consecutive tasks, with one copy of each array that they read.
+// Consecutive tasks. The arrays that they read are among the Residents.
 class Piece {
  public:
   // Takes tasks from `first` on: at least one, and no more than fill half the budget. The rest is for the
   // last of them, and for the windows' threads.
-  Piece(const dtw::Work& work, std::size_t first, std::size_t budget) : work_(&work), first_(first) {
+  Piece(Pipeline& pipeline, const dtw::Work& work, std::size_t first, std::size_t budget)
+      : pipeline_(&pipeline), work_(&work), first_(first) {
+    const std::size_t most_values = std::min(pipeline.residents.bytes_for_piece(), budget / 2);
     std::size_t bytes = 0;
     do {
       bytes += add(work.tasks[first + size()]);
-    } while (first + size() < work.tasks.size() && bytes < budget / 2);
+    } while (first + size() < work.tasks.size() && bytes < budget / 2 && manifest_.bytes() < most_values);
 
     if (work.goal == Goal::windows) {
       const auto affordable =
@@ -53,8 +54,10 @@ class Piece {
     Carver carver = Carver::with_room(lane, [this](Carver& measure) { lay_out(measure); });
     lane_ = &lane;
     const WarpBatch batch = lay_out(carver);
+    stage(pipeline_->admit(manifest_, lane));
     lane.stream.upload(lane.memory.at(inputs_), lane.staging.at(inputs_), inputs_.count);
     if (work_->goal == Goal::windows) {
+      launch_queries(lane.stream, batch, queries_, work_->derivative);
       launch_windows(lane.stream, batch, space_, work_->cost, work_->derivative);
     } else {
       launch_pairs(lane.stream, batch, work_->goal, work_->cost);
@@ -88,21 +91,7 @@ class Piece {
   }
 
  private:
-  // Tasks may read more or less of one array, so its copy has the greatest length asked for.
-  struct Source {
-    std::int32_t length = 0;
-    const double* copy = nullptr;
-  };
-
-  // These two return the bytes that they add.
-  std::size_t add_source(const double* values, std::int32_t length) {
-    Source& source = sources_[values];
-    const std::int32_t added = std::max(length - source.length, 0);
-    source.length += added;
-    value_count_ += added;
-    return added * sizeof(double);
-  }
-
+  // Returns the bytes that the task adds to the lane.
   std::size_t add(const Task& task) {
     const dtw::Shape& shape = task.shape;
     const bool windows = work_->goal == Goal::windows;
@@ -117,14 +106,17 @@ class Piece {
     candidates_ += candidates;
     cell_count_ += cells;
     space_.size = std::max(space_.size, 2 * dtw::whole_blocks(shape.rows));
-    return add_source(task.query, shape.rows) + add_source(task.series, shape.columns) + sizeof(Task) +
-           sizeof(WarpPlaces) + (edge + 2) * sizeof(dtw::End) + marks +
-           2 * sizeof(dtw::Candidate) * candidates + task.most * sizeof(dtw::Match) + cells * sizeof(double);
+    const std::int32_t query = windows ? shape.rows : 0;
+    const std::size_t series = manifest_.add(task.series, windows ? task.query_start + query : shape.columns);
+    arrays_.emplace_back(windows ? series : manifest_.add(task.query, shape.rows), series);
+    query_count_ += query;
+    return sizeof(Task) + query * sizeof(double) + sizeof(WarpPlaces) + (edge + 2) * sizeof(dtw::End) +
+           marks + 2 * sizeof(dtw::Candidate) * candidates + task.most * sizeof(dtw::Match) +
+           cells * sizeof(double);
   }
 
   WarpBatch lay_out(Carver& carver) {
-    const Region<double> values = carver.mirrored<double>(value_count_);
-    const Region<Task> tasks = carver.mirrored<Task>(size());
+    tasks_ = carver.mirrored<Task>(size());
     WarpBatch batch;
     batch.count = static_cast<std::int32_t>(size());
     batch.places = carver.input(places_);
@@ -136,6 +128,7 @@ class Piece {
     cells_ = carver.mirrored<double>(cell_count_);
     matches_ = carver.mirrored<dtw::Match>(next_.matches);
     found_ = carver.mirrored<std::int32_t>(matches ? size() : 0);
+    queries_ = carver.scratch<double>(query_count_);
     batch.edges = carver.scratch<dtw::End>(next_.edge);
     batch.candidates = carver.scratch<dtw::Candidate>(candidates_);
     batch.marks = carver.scratch<std::uint8_t>(next_.marks);
@@ -143,8 +136,7 @@ class Piece {
     sort_space_ = carver.scratch<std::byte>(matches ? selection_bytes(candidates_) : 0);
 
     if (lane_ != nullptr) {
-      stage(values, tasks);
-      batch.tasks = lane_->memory.at(tasks);
+      batch.tasks = lane_->memory.at(tasks_);
       batch.ends = lane_->memory.at(ends_);
       batch.matches = lane_->memory.at(matches_);
       batch.found = lane_->memory.at(found_);
@@ -152,27 +144,19 @@ class Piece {
     return batch;
   }
 
-  void stage(Region<double> values, Region<Task> tasks) {
-    std::size_t staged = 0;
-    const auto copy_of = [&](const double* array) {
-      Source& source = sources_.at(array);
-      if (source.copy == nullptr) {
-        std::copy_n(array, source.length, lane_->staging.at(values) + staged);
-        source.copy = lane_->memory.at(values) + staged;
-        staged += source.length;
-      }
-      return source.copy;
-    };
-
+  void stage(std::span<const std::int64_t> places) const {
+    const double* const values = pipeline_->residents.values();
+    double* queries = queries_;
     double* cells = lane_->memory.at(cells_);
     for (std::size_t i = 0; i < size(); ++i) {
       Task task = work_->tasks[first_ + i];
-      task.query = copy_of(task.query);
-      task.series = copy_of(task.series);
+      task.query = work_->goal == Goal::windows ? std::exchange(queries, queries + task.shape.rows)
+                                                : values + places[arrays_[i].first];
+      task.series = values + places[arrays_[i].second];
       if (work_->goal == Goal::matrix) {
         task.matrix = std::exchange(cells, cells + task.shape.cells());
       }
-      lane_->staging.at(tasks)[i] = task;
+      lane_->staging.at(tasks_)[i] = task;
     }
   }
 
@@ -183,19 +167,23 @@ class Piece {
     }
   }
 
+  Pipeline* pipeline_;
   const dtw::Work* work_;
   std::size_t first_;
-  std::unordered_map<const double*, Source> sources_;
+  Manifest manifest_;
+  std::vector<std::pair<std::size_t, std::size_t>> arrays_;  // [task]: its query and series, in the manifest
   std::vector<WarpPlaces> places_;
   std::vector<std::int32_t> starts_;
   WarpPlaces next_;
   std::int32_t candidates_ = 0;
-  std::int64_t value_count_ = 0;
+  std::int64_t query_count_ = 0;
   std::int64_t cell_count_ = 0;
 
   Lane* lane_ = nullptr;
   WindowSpace space_;
   std::byte* sort_space_ = nullptr;
+  double* queries_ = nullptr;  // of windows, which the device cuts from their series
+  Region<Task> tasks_;
   Region<std::byte> inputs_;
   Region<dtw::End> ends_;
   Region<double> cells_;
@@ -206,9 +194,10 @@ class Piece {
 }  // namespace
 
 void warp_on_device(Pipeline& pipeline, const dtw::Work& work) {
+  pipeline.residents.open();
   Turns<Piece> turns(pipeline);
   for (std::size_t first = 0; first < work.tasks.size();) {
-    first += turns.start([&](std::size_t budget) { return Piece(work, first, budget); }).size();
+    first += turns.start([&](std::size_t budget) { return Piece(pipeline, work, first, budget); }).size();
   }
   turns.finish();
 }

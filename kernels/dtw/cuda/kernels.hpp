@@ -42,6 +42,9 @@ struct WindowSpace {
 // A warp for each pair. Writes the ends and any matrices, or for a search the candidates.
 void launch_pairs(Stream& stream, const WarpBatch& batch, dtw::Goal goal, dtw::Cost cost);
 
+// A thread for each task of windows. Writes its query, which lies in `queries`.
+void launch_queries(Stream& stream, const WarpBatch& batch, double* queries, bool derivative);
+
 // A thread for each window. Writes the candidates.
 void launch_windows(Stream& stream, const WarpBatch& batch, const WindowSpace& space, dtw::Cost cost,
                     bool derivative);

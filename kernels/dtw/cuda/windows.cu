@@ -10,6 +10,19 @@
 namespace fleetcast::kernels::cuda {
 namespace {
 
+__global__ void __launch_bounds__(kWarpSize) cut_queries(WarpBatch batch, double* queries, bool derivative) {
+  const auto index = static_cast<std::int32_t>(blockIdx.x * kWarpSize + threadIdx.x);
+  if (index >= batch.count) {
+    return;
+  }
+  const dtw::Task& task = batch.tasks[index];
+  double* const query = queries + (task.query - queries);
+  for (std::int32_t t = 0; t < task.shape.rows; ++t) {
+    query[t] = task.series[task.query_start + t];
+  }
+  dtw::prepare(query, task.shape.rows, derivative);
+}
+
 template <dtw::Cost kCost>
 __global__ void __launch_bounds__(kWarpSize)
     warp_each_window(WarpBatch batch, WindowSpace space, bool derivative) {
@@ -27,18 +40,19 @@ __global__ void __launch_bounds__(kWarpSize)
       window[t] = task.series[first + t];
     }
 
-    double deviation[1];
-    dtw::standardise(window, length, deviation);
-    if (derivative) {
-      dtw::differentiate<1>(window, length);
-    }
+    const double deviation = dtw::prepare(window, length, derivative);
     dtw::warp_windows<kCost, 1>(task.query, length, task.window_band, window, edge);
-    batch.candidates[item] = {deviation[0] > 0 ? window[length - 1] : dtw::kNever, index, rank, first,
+    batch.candidates[item] = {deviation > 0 ? window[length - 1] : dtw::kNever, index, rank, first,
                               first + length - 1};
   }
 }
 
 }  // namespace
+
+void launch_queries(Stream& stream, const WarpBatch& batch, double* queries, bool derivative) {
+  launch(stream, {static_cast<unsigned>(blocks_for(batch.count, kWarpSize)), kWarpSize}, cut_queries, batch,
+         queries, derivative);
+}
 
 void launch_windows(Stream& stream, const WarpBatch& batch, const WindowSpace& space, dtw::Cost cost,
                     bool derivative) {

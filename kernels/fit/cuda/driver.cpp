@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "kernels/fit/cuda/kernel.hpp"
@@ -19,27 +18,19 @@ constexpr std::int64_t kMostWarps = 2048;
 // The padding of a piece's arrays, and its description.
 constexpr std::size_t kOverhead = 2048;
 
-// Consecutive tasks of a group, packed with only the values and unknowns that they read.
+// Consecutive tasks of a group, packed with only their own unknowns. Their values are among the Residents.
 template <class Form>
 class Piece {
  public:
   // Takes tasks from `first` on: at least one, and no more than leave most of the budget for the workspace.
-  Piece(const FitGroup<Form>& group, std::int64_t first, std::size_t budget) : group_(&group), first_(first) {
-    std::unordered_map<std::int64_t, std::pair<std::int64_t, std::int64_t>>
-        places;  // the offset and the count
-    for (std::int64_t index = first; index < group.count && (index == first || bytes() < budget / 4);
-         ++index) {
+  Piece(Pipeline& pipeline, const FitGroup<Form>& group, std::int64_t first, std::size_t budget)
+      : pipeline_(&pipeline), group_(&group), first_(first) {
+    const std::size_t most_values = std::min(pipeline.residents.bytes_for_piece(), budget / 4);
+    const auto has_room = [&] { return bytes() < budget / 4 && manifest_.bytes() < most_values; };
+    for (std::int64_t index = first; index < group.count && (index == first || has_room()); ++index) {
       FitTask<Form> task = group.tasks[index];
-      const std::int64_t count = task.form.values(task.length);
-      auto& [offset, copied] = places[task.first_value];
-      if (copied < count) {
-        offset = std::ssize(values_);
-        copied = count;
-        values_.insert(values_.end(), group.values + task.first_value,
-                       group.values + task.first_value + count);
-      }
+      arrays_.push_back(manifest_.add(group.values + task.first_value, task.form.values(task.length)));
       const Unknown* unknowns = group.unknowns + task.first_unknown;
-      task.first_value = offset;
       task.first_unknown = std::ssize(unknowns_);
       unknowns_.insert(unknowns_.end(), unknowns, unknowns + task.unknowns);
       widest_ = index == first ? task : widest_;
@@ -66,8 +57,13 @@ class Piece {
   void start(Lane& lane) {
     Carver carver = Carver::with_room(lane, [this](Carver& measure) { lay_out(measure); });
     lane_ = &lane;
+    const std::vector<std::int64_t> places = pipeline_->admit(manifest_, lane);
+    for (std::size_t i = 0; i < tasks_.size(); ++i) {
+      tasks_[i].first_value = places[arrays_[i]];
+    }
     const auto [group, workspace] = lay_out(carver);
-    upload(Region<std::byte>{0, carver.staging_bytes()});
+    const Region<std::byte> inputs{0, outcomes_.offset};
+    lane.stream.upload(lane.memory.at(inputs), lane.staging.at(inputs), inputs.count);
     FitKernel<Form>::launch(lane.stream, group, workspace, grid_);
     lane.stream.download(lane.staging.at(estimates_), lane.memory.at(estimates_), estimates_.count);
     lane.stream.download(lane.staging.at(outcomes_), lane.memory.at(outcomes_), outcomes_.count);
@@ -84,33 +80,36 @@ class Piece {
 
  private:
   std::size_t bytes() const {
-    return kOverhead + values_.size() * sizeof(double) + unknowns_.size() * sizeof(Unknown) +
+    return kOverhead + unknowns_.size() * sizeof(Unknown) +
            tasks_.size() * (sizeof(FitTask<Form>) + sizeof(FitOutcome));
   }
 
-  void upload(Region<std::byte> region) const {
-    lane_->stream.upload(lane_->memory.at(region), lane_->staging.at(region), region.count);
-  }
-
+  // The outcomes come last, and are not sent.
   std::pair<const FitGroup<Form>*, double*> lay_out(Carver& carver) {
-    FitGroup<Form> group{widest_, carver.input(tasks_), size(), carver.input(values_)};
+    const FitTask<Form>* tasks = carver.input(tasks_);
+    const Region<FitGroup<Form>> described = carver.mirrored<FitGroup<Form>>(1);
     estimates_ = carver.mirrored<Unknown>(unknowns_.size());
     outcomes_ = carver.mirrored<FitOutcome>(tasks_.size());
-    const FitGroup<Form>* described = carver.input<FitGroup<Form>>(1, [&](FitGroup<Form>* staged) {
-      std::ranges::copy(unknowns_, lane_->staging.at(estimates_));
-      group.unknowns = lane_->memory.at(estimates_);
-      group.outcomes = lane_->memory.at(outcomes_);
-      *staged = group;
-    });
-    return {described,
-            carver.scratch<double>(FitKernel<Form>::thread_size(widest_) * grid_.blocks * grid_.threads)};
+    auto* const workspace =
+        carver.scratch<double>(FitKernel<Form>::thread_size(widest_) * grid_.blocks * grid_.threads);
+    if (carver.only_measures()) {
+      return {};
+    }
+
+    const DeviceBuffer& memory = lane_->memory;
+    std::ranges::copy(unknowns_, lane_->staging.at(estimates_));
+    *lane_->staging.at(described) = {
+        widest_, tasks, size(), pipeline_->residents.values(), memory.at(estimates_), memory.at(outcomes_)};
+    return {memory.at(described), workspace};
   }
 
+  Pipeline* pipeline_;
   const FitGroup<Form>* group_;
   std::int64_t first_;
   FitTask<Form> widest_;
   std::vector<FitTask<Form>> tasks_;
-  std::vector<double> values_;
+  Manifest manifest_;
+  std::vector<std::size_t> arrays_;  // [task]: in the manifest
   std::vector<Unknown> unknowns_;
   FitGrid grid_;
   Lane* lane_ = nullptr;
@@ -120,10 +119,12 @@ class Piece {
 
 template <class Form>
 void fit_groups(Pipeline& pipeline, FitGroups<Form> groups) {
+  pipeline.residents.open();
   Turns<Piece<Form>> turns(pipeline);
   for (const FitGroup<Form>& group : groups) {
     for (std::int64_t first = 0; first < group.count;) {
-      first += turns.start([&](std::size_t budget) { return Piece<Form>(group, first, budget); }).size();
+      first +=
+          turns.start([&](std::size_t budget) { return Piece<Form>(pipeline, group, first, budget); }).size();
     }
   }
   turns.finish();

@@ -5,17 +5,22 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "kernels/runtime/cuda/algebra.hpp"
 #include "kernels/runtime/cuda/memory.hpp"
+#include "kernels/runtime/cuda/residents.hpp"
 #include "kernels/runtime/cuda/stream.hpp"
 
 namespace fleetcast::kernels::cuda {
 
 struct Lane {
   PinnedBuffer staging;
+  PinnedBuffer arrivals;  // series on their way to the Residents
   DeviceBuffer memory;
+  Event arrived;
   Stream stream;
   std::optional<Algebra> handles;
 
@@ -23,7 +28,13 @@ struct Lane {
 };
 
 struct Pipeline {
+  Residents residents;  // first, so that the lanes have drained before it is freed
   std::array<Lane, 2> lanes;
+
+  // Residents::admit, for a piece that is about to start in this lane.
+  std::vector<std::int64_t> admit(const Manifest& manifest, Lane& lane) {
+    return residents.admit(manifest, lane, &lane == &lanes.front() ? lanes.back() : lanes.front());
+  }
 
   // The device memory that a batch may take.
   std::size_t lane_budget() const {
