@@ -7,7 +7,7 @@ namespace fleetcast::kernels {
 
 template <>
 const FitLoops<ArimaForm>& fit_loops<ArimaForm, SimdLevel::FLEETCAST_LEVEL>() {
-  static constexpr FitLoops<ArimaForm> kLoops = LaneRunner<ArimaForm>::loops();
+  static constexpr FitLoops<ArimaForm> kLoops = TwoRegistersIfShort<ArimaForm>::loops();
   return kLoops;
 }
 

@@ -37,7 +37,11 @@ class CompleteFilter {
       model.apply_ar(pass.series + column * pass.pitch, pass.length);
     }
 
-    for (int t = 0; t < pass.length; ++t) {
+    int t = 0;
+    for (; pass.columns == 1 && degree > 0 && t + 1 < pass.length; t += 2) {
+      gains.take_two(states, degree, pass.series + t, pass.variances + t);
+    }
+    for (; t < pass.length; ++t) {
       pass.variances[t] = gains.variance;
       const Number inverse = 1.0 / gains.variance;
       for (int column = 1; column < pass.columns; ++column) {

@@ -96,6 +96,43 @@ struct Gains {
       change[j] = shifted - ratio * own;
     }
   }
+
+  // Two such steps in one sweep, to the same bits: a core makes these products faster than it stores them.
+  // Replaces two values by their errors, and writes their variances. The degree is at least 1.
+  FLEETCAST_SHARED void take_two(Array state, int degree, Array values, Array variances) {
+    const Step first = begin_step(values[0], state[0], change[0], variances[0]);
+    Number own = gain[0] - first.ratio * change[1];
+    const Step second = begin_step(values[1], state[1] + gain[0] * first.weighted,
+                                   change[1] - first.ratio * gain[0], variances[1]);
+    FLEETCAST_ROLLED
+    for (int j = 0; j + 1 < degree; ++j) {
+      const Number next = gain[j + 1];
+      const Number far = change[j + 2];
+      const Number shifted = far - first.ratio * next;
+      state[j] = (state[j + 2] + next * first.weighted) + own * second.weighted;
+      gain[j] = own - second.ratio * shifted;
+      change[j] = shifted - second.ratio * own;
+      own = next - first.ratio * far;
+    }
+    state[degree - 1] = own * second.weighted;
+    gain[degree - 1] = own;
+    change[degree - 1] = -(second.ratio * own);
+  }
+
+  struct Step {
+    Number weighted;
+    Number ratio;
+  };
+
+  FLEETCAST_SHARED Step begin_step(Number& value, Number expected, Number first_change,
+                                   Number& its_variance) {
+    its_variance = variance;
+    const Number inverse = 1.0 / variance;
+    const Number ratio = first_change * inverse;
+    variance = variance - first_change * ratio;
+    value = value - expected;
+    return {value * inverse, ratio};
+  }
 };
 
 // P in full, as a lower triangle by rows with a last row of zeros.

@@ -92,12 +92,12 @@ inline FitBatch<kernels::EtsForm> linear_ets_cases() {
 }
 
 template <class Form>
-FitBatch<Form> arima_cases() {
+FitBatch<Form> arima_cases(int count = 36) {
   constexpr bool kGappy = std::is_same_v<Form, kernels::GappyArimaForm>;
   FitBatch<Form> batch;
-  for (int seed = 0; seed < 36; ++seed) {
+  for (int seed = 0; seed < count; ++seed) {
     const int length = kFitLengths.at(2 + seed % 4);
-    const Form form{{.orders = {seed % 3, seed / 3 % 3, seed / 9 % 2, seed / 18 + seed % 7 / 6},
+    const Form form{{.orders = {seed % 3, seed / 3 % 3, seed / 9 % 2, seed / 18 % 2 + seed % 7 / 6},
                      .season = 4,
                      .differences = kGappy ? seed % 2 : 0,
                      .seasonal_differences = kGappy ? seed % 5 / 4 : 0,

@@ -187,6 +187,13 @@ TEST_P(FitKernel, ABatchGivesTheBitsOfTheBaselineOnEachTaskAlone) {
   for_each_family([&](const auto& batch) { expect_bits_of_each_alone(context, batch); });
 }
 
+TEST_P(FitKernel, ShortTasksEnoughForTwoRegistersGiveThoseBitsToo) {
+  FitBatch<kernels::ArimaForm> batch = arima_cases<kernels::ArimaForm>(250);
+  std::erase_if(batch.tasks, [](const auto& task) { return task.length > 128; });
+  ASSERT_GT(batch.tasks.size(), 180);
+  expect_bits_of_each_alone(context, batch);
+}
+
 TEST_P(FitKernel, AnImpossibleStartIsReportedAndHarmsNoOtherLane) {
   FitBatch<kernels::EtsForm> batch = ets_cases();
   ASSERT_TRUE(batch.tasks[1].form.relative_errors);

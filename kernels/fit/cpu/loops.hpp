@@ -1,29 +1,27 @@
 // Runs a group's tasks through the lanes of a register in lock step. A lane that finishes takes the next task
 // at once, so none waits for the slowest to converge.
-//
-// One register is enough: a step's derivatives are independent of each other, and fill the core.
 #pragma once
 
 #include "kernels/fit/cpu/level.hpp"
+#include "kernels/fit/cpu/twice.hpp"
 #include "kernels/fit/solver.hpp"
 #include "kernels/runtime/wide_lanes.hpp"
 
 namespace fleetcast::kernels {
 namespace {  // NOLINT(google-build-namespaces): each level must keep its own copy
 
-template <class Form>
+template <class Form, class Number = xsimd::batch<double>>
 class LaneRunner {
  public:
   static constexpr FitLoops<Form> loops() { return {doubles, run}; }
 
  private:
-  using Number = xsimd::batch<double>;
   static constexpr int kWidth = Number::size;
   static constexpr std::int64_t kIdle = -1;
 
   static std::int64_t doubles(const FitTask<Form>& widest) { return kWidth * workspace_size(widest); }
 
-  [[gnu::flatten]] static void run(const FitGroup<Form>& group, double* workspace) {
+  [[gnu::flatten, gnu::noinline]] static void run(const FitGroup<Form>& group, double* workspace) {
     clear(workspace, doubles(group.widest));
     const Solver<Form, Column<Number>> solver({reinterpret_cast<Number*>(workspace)}, group.widest);
     std::int64_t held[kWidth];
@@ -57,6 +55,29 @@ class LaneRunner {
       }
       select(solver.step(widest), Number(1.0), Number(0.0)).store_unaligned(finished);
     }
+  }
+};
+
+// For a family whose every step waits for a division. Two registers pay while their columns stay in the first
+// caches, and there are tasks enough to keep their lanes filled.
+template <class Form>
+class TwoRegistersIfShort {
+ public:
+  static constexpr FitLoops<Form> loops() { return {doubles, run}; }
+
+ private:
+  using Two = Twice<xsimd::batch<double>>;
+  static constexpr FitLoops<Form> kOne = LaneRunner<Form>::loops();
+  static constexpr FitLoops<Form> kTwo = LaneRunner<Form, Two>::loops();
+  static constexpr int kLongest = 128;
+  static constexpr int kLeastTasks = 4 * Two::size;
+
+  static std::int64_t doubles(const FitTask<Form>& widest) {
+    return (widest.length <= kLongest ? kTwo : kOne).doubles(widest);
+  }
+
+  static void run(const FitGroup<Form>& group, double* workspace) {
+    (group.widest.length <= kLongest && group.count >= kLeastTasks ? kTwo : kOne).run(group, workspace);
   }
 };
 
