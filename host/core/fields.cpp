@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 #include <cstring>
 #include <limits>
@@ -13,18 +14,46 @@ static_assert(std::endian::native == std::endian::little, "fields are stored as 
 
 using Size = std::uint32_t;
 
+// A field starts with its name's length, the name, the type and the payload's size.
+constexpr std::size_t kAroundName = 2 + sizeof(Size);
+constexpr std::size_t kLongestName = 255;
+
+// Names are short, and a call of memcmp would cost more than all else that a field takes.
+[[gnu::always_inline]] inline bool are_equal(const char* bytes, std::string_view name) {
+  const auto words_are_equal = [&](std::size_t at) { return std::memcmp(bytes + at, &name[at], 4) == 0; };
+  if (name.size() < 4) {
+    return std::ranges::mismatch(name, std::string_view(bytes, name.size())).in1 == name.end();
+  }
+  for (std::size_t at = 0; at + 4 < name.size(); at += 4) {
+    if (!words_are_equal(at)) {
+      return false;
+    }
+  }
+  return words_are_equal(name.size() - 4);
+}
+
+// Returns its end.
+char* write_head(char* to, std::string_view name, char type, Size size) {
+  *to++ = static_cast<char>(name.size());
+  to += name.copy(to, kLongestName);
+  *to++ = type;
+  std::memcpy(to, &size, sizeof size);
+  return to + sizeof size;
+}
+
 }  // namespace
 
 template <class Value>
-void Fields::scalar(std::string_view name, Type type, Value& value) {
+[[gnu::flatten]] void Fields::scalar(std::string_view name, Type type, Value& value) {
   if (!is_reading()) {
-    const std::size_t start = open(name, type);
-    output_->append(reinterpret_cast<const char*>(&value), sizeof value);
-    close(start);
+    char field[kAroundName + kLongestName + sizeof value];
+    char* const payload = write_head(field, name, static_cast<char>(type), sizeof value);
+    std::memcpy(payload, &value, sizeof value);
+    output_->append(field, payload + sizeof value - field);
   } else if (is_next(name)) {
-    const std::string_view payload = take(name, type);
+    const std::string_view payload = take_next(name, type);
     require(payload.size() == sizeof value, name);
-    payload.copy(reinterpret_cast<char*>(&value), sizeof value);
+    std::memcpy(&value, payload.data(), sizeof value);
   }
 }
 
@@ -36,7 +65,7 @@ void Fields::array(std::string_view name, Type type, Container& values) {
     output_->append(std::string_view(reinterpret_cast<const char*>(values.data()), values.size() * kItem));
     close(start);
   } else if (is_next(name)) {
-    const std::string_view payload = take(name, type);
+    const std::string_view payload = take_next(name, type);
     require(payload.size() % kItem == 0, name);
     values.resize(payload.size() / kItem);
     payload.copy(reinterpret_cast<char*>(values.data()), payload.size());
@@ -67,10 +96,8 @@ void Fields::operator()(std::string_view name, std::vector<float>& values) {
   array(name, Type::singles, values);
 }
 
-void Fields::require(bool holds, std::string_view what) const {
-  if (is_reading() && !holds) {
-    throw DamagedFields(fmt::format("\"{}\" is not valid", what));
-  }
+[[gnu::noinline]] void Fields::refuse(std::string_view what) {
+  throw DamagedFields(fmt::format("\"{}\" is not valid", what));
 }
 
 void Fields::finish() const {
@@ -80,14 +107,11 @@ void Fields::finish() const {
 }
 
 bool Fields::is_next(std::string_view name) const {
-  return !input_.empty() && static_cast<unsigned char>(input_[0]) == name.size() &&
-         input_.substr(1).starts_with(name);
+  return input_.size() > name.size() && static_cast<unsigned char>(input_[0]) == name.size() &&
+         are_equal(&input_[1], name);
 }
 
-std::string_view Fields::take(std::string_view name, Type type) {
-  if (!is_next(name)) {
-    return {};
-  }
+std::string_view Fields::take_next(std::string_view name, Type type) {
   input_.remove_prefix(1 + name.size());
   require(input_.size() > sizeof(Size) && input_[0] == static_cast<char>(type), name);
 
@@ -102,10 +126,8 @@ std::string_view Fields::take(std::string_view name, Type type) {
 }
 
 std::size_t Fields::open(std::string_view name, Type type) {
-  output_->push_back(static_cast<char>(name.size()));
-  output_->append(name);
-  output_->push_back(static_cast<char>(type));
-  output_->append(sizeof(Size), '\0');
+  char head[kAroundName + kLongestName];
+  output_->append(head, write_head(head, name, static_cast<char>(type), 0) - head);
   return output_->size();
 }
 

@@ -65,7 +65,7 @@ class Fields {
     requires requires(Record& record, Fields& inner) { record.fields(inner); }
   void operator()(std::string_view name, Record& record) {
     if (is_reading()) {
-      Fields inner = reading(take(name, Type::record));
+      Fields inner = reading(is_next(name) ? take_next(name, Type::record) : "");
       record.fields(inner);
       inner.finish();
       return;
@@ -76,7 +76,11 @@ class Fields {
   }
 
   // For the end of a list of fields: what the code that uses them relies on. Throws DamagedFields.
-  void require(bool holds, std::string_view what) const;
+  void require(bool holds, std::string_view what) const {
+    if (!holds && is_reading()) {
+      refuse(what);
+    }
+  }
 
   // Throws DamagedFields if fields were left unread.
   void finish() const;
@@ -91,8 +95,9 @@ class Fields {
   template <class Container>
   void array(std::string_view name, Type type, Container& values);
 
+  [[noreturn]] static void refuse(std::string_view what);
   bool is_next(std::string_view name) const;
-  std::string_view take(std::string_view name, Type type);  // the payload; empty if the field is not next
+  std::string_view take_next(std::string_view name, Type type);  // returns the payload
   std::size_t open(std::string_view name, Type type);
   void close(std::size_t start);
 
