@@ -6,7 +6,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
 find_package(nanobind CONFIG REQUIRED)
 
 set(package ${PROJECT_BINARY_DIR}/python/fleetcast)
-nanobind_add_module(fleetcast_python NB_SUPPRESS_WARNINGS core.cpp)
+nanobind_add_module(fleetcast_python NB_SUPPRESS_WARNINGS core.cpp objects.cpp)
 set_target_properties(fleetcast_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
                       INSTALL_RPATH $ORIGIN/lib)
 target_link_libraries(fleetcast_python PRIVATE fleetcast_options fleetcast_shared)

@@ -2,6 +2,7 @@
 // GIL.
 
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -10,6 +11,7 @@
 #include <atomic>
 #include <mutex>
 
+#include "bindings/python/objects.hpp"
 #include "fleetcast/call.hpp"
 #include "host/io/columnar/owned.hpp"
 
@@ -139,6 +141,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
     const nb::gil_scoped_release unlocked;
     fleetcast::check_model_file(name);
   });
+  module.def("number_objects", fleetcast::number_objects);
   module.def("sample_key",
              [](const std::string& id, std::uint64_t seed) { return fleetcast::sample_key(id, seed); });
   module.def("run_program", [](const std::vector<nb::bytes>& arguments) {

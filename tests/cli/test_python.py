@@ -85,6 +85,22 @@ def test_pandas_indexes_and_odd_columns_are_understood():
     assert fleetcast.forecast(filtered, 1, "drift").drift.tolist() == [4]
 
 
+@pytest.mark.parametrize("series", [3, 40_000])
+@pytest.mark.parametrize("by_time", [False, True])
+def test_objects_that_recur_are_read_as_their_values(series, by_time):
+    ids = np.array([f"item {number}" for number in range(series)], object)
+    days = pd.date_range("2024-01-01", periods=5)
+    number, day = np.divmod(np.arange(5 * series), 5)
+    sold = np.array([1, None, 2.5, 4], object)[(number + day) % 4]
+    frame = pd.DataFrame({"unique_id": ids[number], "ds": days.date[day], "y": sold}, dtype=object)
+    frame = frame.iloc[np.argsort(day, kind="stable")] if by_time else frame
+    plain = frame.astype({"unique_id": "string", "ds": "datetime64[s]", "y": float})
+    found, expected = (fleetcast.forecast(one, 1, "mean") for one in (frame, plain))
+    assert list(found.unique_id) == list(expected.unique_id)
+    assert list(found.ds) == list(expected.ds.dt.date)
+    assert list(found["mean"]) == list(expected["mean"])
+
+
 @pytest.mark.parametrize("kind", [dict, lambda columns: pd.DataFrame(columns, dtype=object)])
 def test_time_objects_are_not_forced_into_the_type_of_the_first(kind):
     def next_time(times):

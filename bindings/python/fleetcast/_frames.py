@@ -15,6 +15,7 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
+from fleetcast import _core
 from fleetcast._errors import InputError
 
 Library = Literal["pandas", "polars", "pyarrow", "numpy", "dict", "spark"]
@@ -62,13 +63,12 @@ def typed(objects: Any) -> Any:
 
 
 def array_from_objects(objects: Any) -> Any:
-    """An id is mostly the same object as in the row before, and addresses are quick to compare."""
-    addresses = np.frombuffer(objects.tobytes(), np.intp)
-    starts = np.flatnonzero(np.append(True, addresses[1:] != addresses[:-1]))
-    if 2 * len(starts) > len(objects):
+    """Ids and dates are mostly a few objects many times over, and only those are converted."""
+    codes = np.empty(len(objects), np.int32)
+    firsts = _core.number_objects(objects, codes)
+    if firsts is None or 2 * len(firsts) >= len(objects):
         return typed(objects)
-    runs = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(objects)))
-    return pa.DictionaryArray.from_arrays(runs, typed(objects[starts]), safe=False)
+    return pa.DictionaryArray.from_arrays(codes, typed(objects[firsts]), safe=False)
 
 
 def array_from_pandas(column: Any) -> Any:
