@@ -28,6 +28,12 @@ struct Loops {
   // the tiles on and above the diagonal are made.
   void (*add_products)(Rows left, Rows right, double* products, std::int64_t pitch);
 
+  // dots[i] = rows[i] . x
+  void (*dot_rows)(Rows rows, const double* x, double* dots);
+
+  // rows[i] *= factors[i], or becomes zero where that is 0, whatever it held. The rows lie end to end.
+  void (*scale_rows)(double* first, std::int64_t count, std::int64_t width, const double* factors);
+
   // row -= the sum of weights[i] * rows[i].
   void (*subtract_rows)(Rows rows, const double* weights, double* row);
 

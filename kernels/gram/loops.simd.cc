@@ -55,6 +55,31 @@ void add_products(Rows left, Rows right, double* products, Index pitch) {
   }
 }
 
+double sum_of(Tile tile) {
+  double lane[kTile];
+  tile.store(lane);
+  return ((lane[0] + lane[4]) + (lane[2] + lane[6])) + ((lane[1] + lane[5]) + (lane[3] + lane[7]));
+}
+
+void dot_rows(Rows rows, const double* x, double* dots) {
+  for (Index i = 0; i < rows.count; ++i) {
+    Tile sums = Tile::all(0);
+    for (Index j = 0; j < rows.width; j += kTile) {
+      sums = sums + Tile::load(rows.first + i * rows.pitch + j) * Tile::load(x + j);
+    }
+    dots[i] = sum_of(sums);
+  }
+}
+
+void scale_rows(double* first, Index count, Index width, const double* factors) {
+  for (Index i = 0; i < count; ++i) {
+    const Tile factor = Tile::all(factors[i]);
+    for (double* tile = first + i * width; tile < first + (i + 1) * width; tile += kTile) {
+      (factors[i] != 0 ? Tile::load(tile) * factor : factor).store(tile);
+    }
+  }
+}
+
 // Takes strips from `column` on while they fit, and returns where it stopped.
 template <class Part>
 Index subtract_strips(Rows rows, const double* weights, double* row, Index column) {
@@ -82,9 +107,7 @@ void back_substitute(Rows upper, double* x) {
       for (Index j = first + kTile; j < end; j += kTile) {
         sums = sums + Tile::load(upper.first + i * upper.pitch + j) * Tile::load(x + j);
       }
-      double lane[kTile];
-      sums.store(lane);
-      x[i] -= ((lane[0] + lane[4]) + (lane[2] + lane[6])) + ((lane[1] + lane[5]) + (lane[3] + lane[7]));
+      x[i] -= sum_of(sums);
     }
 
     double inverses[kTile];
@@ -151,7 +174,8 @@ void rotate(double* a, double* b, Index count, double cosine, double sine) {
 
 template <>
 const Loops& loops_at<SimdLevel::FLEETCAST_LEVEL>() {
-  static constexpr Loops kLoops{add_products, subtract_rows, back_substitute, first_to_reach, rotate};
+  static constexpr Loops kLoops{add_products,    dot_rows,       scale_rows, subtract_rows,
+                                back_substitute, first_to_reach, rotate};
   return kLoops;
 }
 

@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <cmath>
+#include <numeric>
 #include <random>
 
 #include "tests/support/back_ends.hpp"
@@ -42,6 +44,31 @@ TEST_P(Gram, ProductsAreThoseOfAPlainLoop) {
         }
       }
     }
+  }
+}
+
+TEST_P(Gram, DotsAreThoseOfAPlainLoopWithTheBitsOfTheBaseline) {
+  const std::vector<double> rows = noise(Index{5} * 32, 1);
+  const std::vector<double> x = noise(24, 2);
+  std::vector<double> found(5);
+  std::vector<double> baseline(5);
+  loops().dot_rows({rows.data(), 5, 24, 32}, x.data(), found.data());
+  kernels::gram::loops(kernels::SimdLevel::baseline)
+      .dot_rows({rows.data(), 5, 24, 32}, x.data(), baseline.data());
+  EXPECT_EQ(found, baseline);
+  for (Index i = 0; i < 5; ++i) {
+    EXPECT_NEAR(found[i], std::inner_product(x.begin(), x.end(), rows.begin() + i * 32, 0.0), 1e-14);
+  }
+}
+
+TEST_P(Gram, ARowScaledByZeroIsZeroWhateverItHeld) {
+  std::vector<double> rows = noise(Index{4} * 16, 1);
+  rows[20] = HUGE_VAL;
+  const std::vector<double> before = rows;
+  const std::vector<double> factors = {0.3, 0, -2, 1};
+  loops().scale_rows(rows.data(), 3, 16, factors.data());
+  for (std::size_t at = 0; at < rows.size(); ++at) {
+    EXPECT_EQ(rows[at], at / 16 == 1 ? 0 : before[at] * factors[at / 16]);
   }
 }
 

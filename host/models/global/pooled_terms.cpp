@@ -133,30 +133,36 @@ void Memory::write_terms(std::span<const std::span<const double>> future, std::s
   }
 
   std::array<double, kSwingRates.size()> centres{};
-  for (std::size_t at = 0; at < swings_.size(); ++at) {
-    centres[at % centres.size()] += swings_[at] / kind_.season;
+  for (std::size_t at = 0; at < swings_.size(); at += centres.size()) {
+    std::transform(centres.begin(), centres.end(), &swings_[at], centres.begin(), std::plus{});
   }
-  const auto write_swings = [&](std::int64_t time, double* terms) {
-    const double* swings = &swings_[time % kind_.season * centres.size()];
+  std::ranges::for_each(centres, [&](double& centre) { centre /= kind_.season; });
+  const auto write_swings = [&](std::int64_t position, double* terms) {
+    const double* swings = &swings_[position * centres.size()];
     for (std::size_t r = 0; r < centres.size(); ++r) {
       *terms++ = (swings[r] - centres[r]) * per_scale;
     }
     return terms;
   };
 
+  const auto after = [&](std::int64_t position) { return position + 1 < kind_.season ? position + 1 : 0; };
+  const std::int64_t before_last = (count_ + kind_.season - 2) % kind_.season;
+  const std::int64_t last = after(before_last);
+  std::int64_t own = last;
+  std::int64_t shared = (count_ - 1 + first_position_) % kind_.season;
   for (std::size_t step = 0; step < steps; ++step) {
-    const std::int64_t time = count_ + static_cast<std::int64_t>(step);
+    own = after(own);
+    shared = after(shared);
     double* terms = std::ranges::copy(plain, rows + step * pitch).out;
-    terms = kind_.season > 1 ? write_swings(time, terms) : terms;
+    terms = kind_.season > 1 ? write_swings(own, terms) : terms;
 
     // The last values carry their own season into the fast levels, and these take it out again.
     if (kind_.season > 1 && !kind_.is_demand) {
-      terms = write_swings(count_ - 1, terms);
-      terms = write_swings(count_ + kind_.season - 2, terms);
+      terms = write_swings(before_last, write_swings(last, terms));
     }
     if (shares_season(kind_)) {
       std::fill_n(terms, kind_.season, 0.0);
-      terms[(time + first_position_) % kind_.season] = levels_[kSteadyLevel] * per_scale;
+      terms[shared] = levels_[kSteadyLevel] * per_scale;
       terms += kind_.season;
     }
     for (std::size_t f = 0; f < future.size(); ++f) {
