@@ -89,8 +89,11 @@ ArimaSearch::ArimaSearch(const ArimaDesign& design, const ArimaOptions& options,
 }
 
 std::vector<ArimaCandidate> ArimaSearch::next_round() {
+  constexpr std::size_t kUsualRound = 16;
   std::vector<ArimaCandidate> round;
+  round.reserve(tried_.empty() || improved_ ? kUsualRound : 0);
   if (tried_.empty()) {
+    tried_.reserve(2 * kUsualRound);
     const int all = most_.back();
     for (const Choice& choice : {least_, Choice{0, 0, 0, 0, all}, Choice{1, 0, 1, 0, all},
                                  Choice{0, 1, 0, 1, all}, Choice{2, 2, 1, 1, all}}) {
@@ -135,6 +138,7 @@ void ArimaSearch::propose(Choice choice, std::vector<ArimaCandidate>& round) {
 
   ArimaCandidate& candidate = round.emplace_back(ArimaCandidate{design_->shape(), {}});
   candidate.shape.regressors = choice.back();
+  candidate.unknowns.reserve(parameters);
   const Unknown* known = best_ ? best_->unknowns.data() : nullptr;
   const int known_regressors = best_ ? best_->shape.regressors : 0;
   for (int j = 0; j < choice.back(); ++j) {

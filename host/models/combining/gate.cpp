@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -47,6 +48,7 @@ struct Case {
   std::vector<double> inputs;  // 1, and then the standard ones
   bool is_demand = false;
   double weight = 0;
+  double hardness = 0;
 
   std::size_t steps() const { return errors.size() / members.size(); }
   std::span<const double> errors_of(std::size_t m) const {
@@ -57,6 +59,8 @@ struct Case {
 Case case_of(const Window& window, bool is_demand, const InputScale& scale) {
   Case made{{}, {}, scale.standard(window.inputs), is_demand, 0};
   made.inputs.insert(made.inputs.begin(), 1);
+  made.members.reserve(std::popcount(window.outlook.present()));
+  made.errors.reserve(made.members.capacity() * window.actual.size());
   for (std::size_t m = 0; m < window.outlook.means.size(); ++m) {
     const std::vector<double>& mean = window.outlook.means[m];
     if (!mean.empty()) {
@@ -146,12 +150,12 @@ double hardness_of(const Case& one) {
 // A window weighs less the harder it was, so that a few shocks do not decide. A usual member gets a loss
 // of 1.
 void weigh_cases(std::vector<Case>& cases) {
-  std::erase_if(cases, [](const Case& one) { return !std::isfinite(hardness_of(one)); });
+  std::erase_if(cases, [](const Case& one) { return !std::isfinite(one.hardness); });
   if (cases.empty()) {
     return;
   }
   std::vector<double> losses(cases.size());
-  std::ranges::transform(cases, losses.begin(), hardness_of);
+  std::ranges::transform(cases, losses.begin(), &Case::hardness);
   std::vector<double> sorted = losses;
   const auto middle = sorted.begin() + std::ssize(sorted) / 2;
   std::ranges::nth_element(sorted, middle);
@@ -206,16 +210,18 @@ std::vector<double> scale_free_inputs(const History& history) {
 }
 
 InputScale::InputScale(std::span<const std::vector<double>* const> examples) {
-  for (std::size_t input = 0; !examples.empty() && input < examples.front()->size(); ++input) {
+  centres.resize(examples.empty() ? 0 : examples.front()->size());
+  factors.resize(centres.size());
+  tbb::parallel_for(std::size_t{0}, centres.size(), [&](std::size_t input) {
     std::vector<double> values(examples.size());
     std::ranges::transform(examples, values.begin(),
                            [input](const auto* example) { return (*example)[input]; });
     const double first = values.front();
     remove_mean(values);
     const double variance = dot(values, values) / static_cast<double>(values.size());
-    centres.push_back(first - values.front());
-    factors.push_back(std::isnormal(variance) ? 1 / std::sqrt(variance) : 0);
-  }
+    centres[input] = first - values.front();
+    factors[input] = std::isnormal(variance) ? 1 / std::sqrt(variance) : 0;
+  });
 }
 
 std::vector<double> InputScale::standard(std::span<const double> inputs) const {
@@ -235,22 +241,23 @@ void InputScale::fields(Fields& field) {
 
 Gate::Gate(std::span<const Trial* const> trials, std::size_t members) {
   std::vector<const std::vector<double>*> examples;
+  std::vector<std::pair<const Window*, bool>> windows;  // and whether it is of demand
   double evidence = 0;
   for (const Trial* trial : trials) {
     series_ += trial->windows.empty() ? 0 : 1;
     evidence += std::sqrt(static_cast<double>(trial->windows.size()) / kUsualWindows);
     for (const Window& window : trial->windows) {
       examples.push_back(&window.inputs);
+      windows.emplace_back(&window, trial->is_demand);
     }
   }
   scale_ = InputScale(examples);
 
-  std::vector<Case> cases;
-  for (const Trial* trial : trials) {
-    for (const Window& window : trial->windows) {
-      cases.push_back(case_of(window, trial->is_demand, scale_));
-    }
-  }
+  std::vector<Case> cases(windows.size());
+  tbb::parallel_for(std::size_t{0}, cases.size(), [&](std::size_t c) {
+    cases[c] = case_of(*windows[c].first, windows[c].second, scale_);
+    cases[c].hardness = hardness_of(cases[c]);
+  });
   weigh_cases(cases);
   if (cases.empty()) {
     return;

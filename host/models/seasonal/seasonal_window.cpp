@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "host/models/support/scaled.hpp"
 
@@ -17,7 +18,7 @@ constexpr std::int64_t kMostCyclesScored = 30;
 // A window must take this share off the squared error to be worth a second decomposition.
 constexpr double kLeastGain = 0.005;
 
-// `seen` is 1, or 0 in a gap, where `detrended` is 0 too.
+// `seen` is 1, or 0 in a gap, where `detrended` is 0 too. It is empty if there are no gaps.
 double squared_error(std::span<const double> detrended, std::span<const double> seen, int season,
                      int window) {
   const std::int64_t cycles = std::ssize(detrended) / season;
@@ -31,17 +32,19 @@ double squared_error(std::span<const double> detrended, std::span<const double> 
     }
     const std::int64_t first = std::ssize(detrended) - (cycles - known) * season;
     std::ranges::fill(sums, 0);
-    std::ranges::fill(totals, 0);
+    std::ranges::fill(totals, seen.empty() ? std::accumulate(weights.begin(), weights.end(), 0.0) : 0);
     for (std::int64_t back = 0; back < std::ssize(weights); ++back) {
       const auto add = [weight = weights[back]](double sum, double value) { return sum + weight * value; };
       std::ranges::transform(sums, detrended.subspan(first - (back + 1) * season), sums.begin(), add);
-      std::ranges::transform(totals, seen.subspan(first - (back + 1) * season), totals.begin(), add);
+      if (!seen.empty()) {
+        std::ranges::transform(totals, seen.subspan(first - (back + 1) * season), totals.begin(), add);
+      }
     }
 
     for (int position = 0; position < season; ++position) {
       const double error =
           detrended[first + position] - (totals[position] > 0 ? sums[position] / totals[position] : 0);
-      squares += seen[first + position] * error * error;
+      squares += seen.empty() || seen[first + position] > 0 ? error * error : 0;
     }
   }
   return squares;
@@ -65,6 +68,7 @@ int best_seasonal_window(const History& history, const Decomposition& parts, std
     seen[t] = history.is_filled(t) ? 0 : 1;
     detrended[t] = seen[t] * (parts.seasonal[index][t] + parts.remainder[t]) / unit;
   }
+  seen.resize(history.filled.size());
 
   int best = parts.seasonal_windows[index];
   double least = (1 - kLeastGain) * squared_error(detrended, seen, parts.seasons[index], best);

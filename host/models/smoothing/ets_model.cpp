@@ -91,7 +91,8 @@ class EtsModel final : public StatefulModel<EtsState>, public Bulky {
   }
 
  private:
-  static std::string objection(const EtsKind& kind, const History& history, bool positive) {
+  // A format for the count of values and the season; empty if the kind suits the series.
+  static std::string_view objection(const EtsKind& kind, const History& history, bool positive) {
     if (!positive && (kind.relative_errors || kind.season == EtsSeason::multiplicative)) {
       return "a multiplicative model needs positive values";
     }
@@ -99,8 +100,7 @@ class EtsModel final : public StatefulModel<EtsState>, public Bulky {
       return "there is no season";
     }
     if (kind.season != EtsSeason::none && std::ssize(history.values) < 2 * std::int64_t{history.season()}) {
-      return fmt::format("{} values are fewer than two seasons of {}", history.values.size(),
-                         history.season());
+      return "{} values are fewer than two seasons of {}";
     }
     return "";
   }
@@ -114,10 +114,13 @@ class EtsModel final : public StatefulModel<EtsState>, public Bulky {
     refill_seasonally(values, history.filled, history.season());
     std::array<std::optional<Start>, 3> starts;
     std::vector<Unknown> unknowns;
+    entry.candidates.reserve(options_.kinds.size());
 
     for (const EtsKind& kind : options_.kinds) {
-      if (std::string reason = objection(kind, history, positive); !reason.empty()) {
-        entry.refusal = entry.refusal.empty() ? std::move(reason) : entry.refusal;
+      if (const std::string_view reason = objection(kind, history, positive); !reason.empty()) {
+        if (entry.refusal.empty() && entry.candidates.empty()) {
+          entry.refusal = fmt::format(fmt::runtime(reason), values.size(), history.season());
+        }
         continue;
       }
       const kernels::EtsForm form = form_of(kind, history);

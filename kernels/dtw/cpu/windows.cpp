@@ -63,11 +63,20 @@ class Tournament {
     replay(first, last);
   }
 
+  void set(std::int32_t window, double total) {
+    for (std::size_t node = leaves_ + window; node > 0; node /= 2) {
+      nodes_[node] = total;
+      total = lesser(total, nodes_[node ^ 1]);
+    }
+  }
+
  private:
   void replay(std::size_t first, std::size_t last) {
     for (first = (first + leaves_) / 2, last = (last + leaves_) / 2; first > 0; first /= 2, last /= 2) {
+      double* const nodes = nodes_.data();
+#pragma omp simd
       for (std::size_t node = first; node <= last; ++node) {
-        nodes_[node] = lesser(nodes_[2 * node], nodes_[2 * node + 1]);
+        nodes[node] = lesser(nodes[2 * node], nodes[2 * node + 1]);
       }
     }
   }
@@ -146,7 +155,7 @@ Matches choose(const Loops& loops, const Task& task, const Work& work, Tournamen
     for (; lanes < loops.lanes && !tournament.is_over() && is_exact[window] == 0;
          window = tournament.winner()) {
       waiting[lanes++] = window;
-      tournament.set(window, window, kNever);
+      tournament.set(window, kNever);
     }
     for (int lane = 0; lane < loops.lanes; ++lane) {
       bundle.candidates[lane] = oldest + std::int64_t{waiting[std::min(lane, lanes - 1)]} * task.stride;
@@ -157,7 +166,7 @@ Matches choose(const Loops& loops, const Task& task, const Work& work, Tournamen
     cells += loops.lanes * Shape::of(length, length, task.window_band).cells();
     for (int lane = 0; lane < lanes; ++lane) {
       is_exact[waiting[lane]] = 1;
-      tournament.set(waiting[lane], waiting[lane], totals[lane]);
+      tournament.set(waiting[lane], totals[lane]);
     }
   }
   return matches;
