@@ -104,7 +104,7 @@ class Engine {
   std::uint64_t learning_bytes(std::uint64_t numbers) const;
 
   // The first pass, on the sample that PanelSample takes from `panel`.
-  Lessons learn(std::span<const Stretch> panel, const OnShare& on_share = {}) const;
+  Lessons learn(std::span<const Stretch> panel, const Pass& pass = {}) const;
 
   // The first model that learns across series and that `teacher` lacks.
   std::optional<std::size_t> first_unknown_to(const Engine& teacher) const;

@@ -53,7 +53,7 @@ const Member& Engine::member_for(std::size_t model, const Lessons& lessons) cons
   return !lessons.empty() && lessons[model] ? *lessons[model] : asked_[model];
 }
 
-Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) const {
+Lessons Engine::learn(std::span<const Stretch> panel, const Pass& pass) const {
   if (!learns()) {
     return {};
   }
@@ -69,21 +69,15 @@ Lessons Engine::learn(std::span<const Stretch> panel, const OnShare& on_share) c
     histories[i].shared = shares_work_ ? &shared[i].emplace(histories[i].values) : nullptr;
   });
 
-  const auto learners = static_cast<double>(std::ranges::count_if(asked_, learner_of));
-  double done = 0;
+  const std::size_t learners = std::ranges::count_if(asked_, learner_of);
+  std::size_t done = 0;
   Lessons lessons(asked_.size());
   for (std::size_t m = 0; m < asked_.size(); ++m) {
     const Stopwatch stopwatch(nanoseconds_[m]);
     lessons[m] = new_learner(m);
     if (lessons[m]) {
       Learner& learner = *learner_of(*lessons[m]);
-      const std::size_t own = sample_of(sample, setup_.seed, {.numbers = learner.sample_numbers()}).size();
-      learn_once(learner, asked_[m].key, std::span(histories).first(own), [&](double share) {
-        if (on_share) {
-          on_share((done + share) / learners);
-        }
-      });
-      ++done;
+      learn_once(learner, asked_[m].key, learner.own_part_of(histories), pass.part(done++, learners));
     }
   }
   return lessons;

@@ -8,6 +8,9 @@
 
 namespace fleetcast {
 
+inline constexpr std::size_t kFrameHead = 1 + sizeof(std::uint32_t);
+inline constexpr std::size_t kFrameOverhead = kFrameHead + sizeof(std::uint64_t);
+
 template <class Number>
 void append_bytes(std::string& bytes, Number number) {
   bytes.append(reinterpret_cast<const char*>(&number), sizeof number);

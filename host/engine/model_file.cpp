@@ -334,7 +334,7 @@ void ModelReader::read(std::string& bytes, std::size_t count) {
 
 std::pair<char, std::string> ModelReader::read_frame() {
   std::string head;
-  read(head, 1 + sizeof(std::uint32_t));
+  read(head, kFrameHead);
   const std::size_t size = number_at<std::uint32_t>(head, 1);
 
   std::string payload;

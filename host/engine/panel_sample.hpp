@@ -8,6 +8,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -108,15 +109,28 @@ class PanelSample {
   std::size_t numbers_ = 0;
 };
 
-// The sample of a panel in memory.
+// The same sample, of a panel in memory.
 inline std::vector<Stretch> sample_of(std::span<const Stretch> panel, std::uint64_t seed,
                                       const SampleCaps& caps = {}) {
-  PanelSample<Stretch> sample(seed, caps);
-  for (const Stretch& stretch : panel) {
-    const Stretch part = sampled_part(stretch, caps);
-    sample.offer(part, part);
+  std::vector<std::tuple<std::uint64_t, std::string_view, std::size_t>> order(panel.size());
+  for (std::size_t i = 0; i < panel.size(); ++i) {
+    order[i] = {stream_key(seed, panel[i].id), panel[i].id, i};
   }
-  return sample.take();
+  std::ranges::sort(order);
+
+  std::vector<Stretch> sample;
+  std::size_t numbers = 0;
+  for (const auto& [hash, id, index] : order) {
+    Stretch part = sampled_part(panel[index], caps);
+    numbers += part.values.size() * (1 + part.factors.size());
+    if (sample.size() == caps.series || numbers > caps.numbers) {
+      break;
+    }
+    if (!part.values.empty()) {
+      sample.push_back(std::move(part));
+    }
+  }
+  return sample;
 }
 
 }  // namespace fleetcast

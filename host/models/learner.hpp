@@ -2,25 +2,22 @@
 #pragma once
 
 #include <algorithm>
-#include <functional>
 #include <span>
 
 #include "host/models/model.hpp"
+#include "host/models/pass.hpp"
 
 namespace fleetcast {
 
 // The values and factors that a sample holds at most, unless a learner asks for more.
 inline constexpr std::size_t kUsualSample = std::size_t{1} << 23;
 
-// Gets the share of the work that is done. Called from one thread at a time.
-using OnShare = std::function<void(double)>;
-
 // The engine makes a new one for each sample, and has it learn, or reads its fields, before any other call.
 // From then on it is a Model like the rest. One that needs a lesson and has none refuses every series.
 class Learner : public Model {
  public:
   // The sample's order is that of a hash of the ids.
-  virtual void learn(std::span<const History> sample, const OnShare& on_share) = 0;
+  virtual void learn(std::span<const History> sample, const Pass& pass) = 0;
 
   // False for one that forecasts without a first pass too, if less well.
   virtual bool needs_lesson() const { return true; }
@@ -28,6 +25,17 @@ class Learner : public Model {
   // At least kUsualSample, or 0 if it has nothing to learn in this run. Each learner of a run gets the sample
   // that it would get alone.
   virtual std::size_t sample_numbers() const { return kUsualSample; }
+
+  // The start of a sample that may have been taken for another learner, which asks for a larger one.
+  std::span<const History> own_part_of(std::span<const History> sample) const {
+    const std::size_t most = sample_numbers();
+    std::size_t numbers = 0;
+    const auto is_too_much = [&](const History& history) {
+      numbers += history.values.size() * (1 + history.factors.size());
+      return numbers > most;
+    };
+    return {sample.begin(), std::ranges::find_if(sample, is_too_much)};
+  }
 
   // About the bytes that it needs beside a sample of so many numbers: usually an example for each, up to a
   // cap.

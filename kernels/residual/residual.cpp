@@ -24,7 +24,36 @@ const Item* shared(Dense& dense, const std::vector<Item>& items) {
                        : static_cast<const Item*>(dense.share(items.data(), items.size() * sizeof(Item)));
 }
 
+// What the caller throws to stop the training is no failure of the device.
+struct Stopped {
+  std::exception_ptr cause;
+};
+
+template <class Result, class... Arguments>
+std::function<Result(Arguments...)> stopping(const std::function<Result(Arguments...)>& call) {
+  if (!call) {
+    return {};
+  }
+  return [&call](Arguments... arguments) {
+    try {
+      return call(std::move(arguments)...);
+    } catch (...) {
+      throw Stopped{std::current_exception()};
+    }
+  };
+}
+
 }  // namespace
+
+bool Snapshot::suits(const Training& training) const {
+  const std::int64_t weights = Layers(training.shape).weights;
+  const std::int64_t epochs = std::ssize(trained.loss);
+  return std::ssize(trained.weights) == weights &&
+         (optimiser.empty() || std::ssize(optimiser) == kOptimiserArrays * weights) && epochs >= 1 &&
+         epochs <= training.epochs &&
+         std::ssize(trained.validation_loss) == (training.validated > 0 ? epochs : 0) &&
+         trained.stopped <= Stop::diverged && trained.retries >= 0 && trained.retries <= kMostRetries;
+}
 
 PanelView Panel::shared_with(Dense& dense) const {
   return {shared(dense, values), shared(dense, observed), shared(dense, factors),
@@ -32,7 +61,8 @@ PanelView Panel::shared_with(Dense& dense) const {
 }
 
 std::vector<Trained> train(const Context& context, const Panel& panel, const Training& training,
-                           std::span<const std::uint64_t> seeds, const std::function<void(int)>& on_epochs) {
+                           std::span<const std::uint64_t> seeds, const std::function<void(int)>& on_epochs,
+                           const Saving& saving) {
   std::mutex mutex;
   const std::function<void(int)> report = [&](int epochs) {
     if (const std::scoped_lock lock(mutex); on_epochs) {
@@ -40,24 +70,14 @@ std::vector<Trained> train(const Context& context, const Panel& panel, const Tra
     }
   };
 
-  // What the caller throws to stop the training is no failure of the device.
-  struct Stopped {
-    std::exception_ptr cause;
-  };
-  const std::function<void(int)> report_from_device = [&](int epochs) {
-    try {
-      report(epochs);
-    } catch (...) {
-      throw Stopped{std::current_exception()};
-    }
-  };
-
   std::vector<Trained> networks(seeds.size());
   const auto on_device = [&](Device& device) {
     device.with_dense([&](Dense& dense) {
       Trainer trainer(dense, panel, training);
-      std::ranges::transform(seeds, networks.begin(),
-                             [&](std::uint64_t seed) { return trainer.train(seed, report_from_device); });
+      const Saving own{saving.seconds, stopping(saving.recall), stopping(saving.keep)};
+      for (std::size_t i = 0; i < seeds.size(); ++i) {
+        networks[i] = trainer.train(seeds[i], stopping(report), own, i);
+      }
     });
   };
   try {
@@ -74,7 +94,7 @@ std::vector<Trained> train(const Context& context, const Panel& panel, const Tra
     const std::size_t left_over = seeds.size() % cores;
     const std::size_t threads = i + left_over < seeds.size() ? 1 : (cores + left_over - 1) / left_over;
     CpuDense dense(context.simd, static_cast<int>(threads));
-    networks[i] = Trainer(dense, panel, training).train(seeds[i], report);
+    networks[i] = Trainer(dense, panel, training).train(seeds[i], report, saving, i);
   });
   return networks;
 }

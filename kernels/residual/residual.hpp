@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -52,10 +53,26 @@ struct Trained {
 // A network that diverges starts again with a tenth of the rate, this many times at most.
 inline constexpr int kMostRetries = 3;
 
+// A network between two epochs, or at its end.
+struct Snapshot {
+  Trained trained;
+  std::vector<float> optimiser = {};  // Adam's four arrays; empty at the end
+
+  bool suits(const Training& training) const;
+};
+
+// Lets a later training go on from where this one was, to the same bits. Networks are numbered as their
+// seeds, and each calls from its own thread. Without the functions nothing is saved.
+struct Saving {
+  double seconds = 0;  // at least, from one snapshot of a network to its next
+  std::function<std::optional<Snapshot>(std::size_t)> recall = {};
+  std::function<void(std::size_t, Snapshot)> keep = {};
+};
+
 // A network for each seed. `on_epochs` gets how many more are done or spared, from one thread at a time.
 std::vector<Trained> train(const Context& context, const Panel& panel, const Training& training,
                            std::span<const std::uint64_t> seeds,
-                           const std::function<void(int)>& on_epochs = {});
+                           const std::function<void(int)>& on_epochs = {}, const Saving& saving = {});
 
 // About the host memory that training one network takes, without the panel.
 std::uint64_t training_bytes(const Training& training);

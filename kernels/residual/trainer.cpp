@@ -1,6 +1,7 @@
 #include "kernels/residual/trainer.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <numeric>
 
@@ -15,6 +16,14 @@ constexpr double kDivergence = 10;
 
 // The averaged weights look back over about this share of the steps so far.
 constexpr double kAveragedShare = 0.1;
+
+int latest_least(std::span<const double> losses) {
+  int best = 0;
+  for (int epoch = 0; epoch < std::ssize(losses); ++epoch) {
+    best = losses[epoch] <= losses[best] ? epoch : best;
+  }
+  return best;
+}
 
 }  // namespace
 
@@ -126,14 +135,41 @@ double Trainer::validate() {
   return take_loss();
 }
 
-Trained Trainer::attempt(std::uint64_t seed, double rate, const std::function<void()>& on_epoch) {
+std::array<float*, kOptimiserArrays> Trainer::optimiser_arrays() const {
+  return {adam_.means, adam_.squares, adam_.weights, adam_.averages};
+}
+
+std::vector<float> Trainer::read_optimiser() {
+  std::vector<float> all(kOptimiserArrays * adam_.count);
+  for (std::size_t a = 0; a < kOptimiserArrays; ++a) {
+    dense_.read(&all[a * adam_.count], optimiser_arrays()[a], adam_.count * sizeof(float));
+  }
+  return all;
+}
+
+// Past the epochs that the snapshot has behind it, and their draws.
+void Trainer::skip_to(const Snapshot& snapshot) {
+  for (std::size_t a = 0; a < kOptimiserArrays; ++a) {
+    dense_.write(optimiser_arrays()[a], &snapshot.optimiser[a * adam_.count], adam_.count * sizeof(float));
+  }
+  steps_taken_ = std::ssize(snapshot.trained.loss) * training_.steps;
+  random_.discard(steps_taken_ * training_.batch);
+}
+
+// `from` has no optimiser for a start.
+Trained Trainer::attempt(std::uint64_t seed, Snapshot from, const OnEpoch& on_epoch) {
   start(seed);
-  Trained trained{std::vector<float>(adam_.count), {}, {}, Stop::epochs, rate};
-
   const double untrained = untrained_loss();
+  if (!from.optimiser.empty()) {
+    skip_to(from);
+  }
+  Trained trained = std::move(from.trained);
+  trained.weights.resize(adam_.count);
 
-  for (int epoch = 0, best = 0; epoch < training_.epochs && trained.stopped == Stop::epochs; ++epoch) {
-    const double loss = trained.loss.emplace_back(teach(rate));
+  int best = latest_least(trained.validation_loss);
+  for (auto epoch = static_cast<int>(trained.loss.size());
+       epoch < training_.epochs && trained.stopped == Stop::epochs; ++epoch) {
+    const double loss = trained.loss.emplace_back(teach(trained.rate));
     if (training_.validated > 0) {
       trained.validation_loss.push_back(validate());
     }
@@ -152,26 +188,48 @@ Trained Trainer::attempt(std::uint64_t seed, double rate, const std::function<vo
     } else if (epoch > best && epoch - best >= training_.patience) {
       trained.stopped = Stop::patience;
     }
-    on_epoch();
+    on_epoch(trained);
   }
   return trained;
 }
 
-Trained Trainer::train(std::uint64_t seed, const std::function<void(int)>& on_epochs) {
+Trained Trainer::train(std::uint64_t seed, const std::function<void(int)>& on_epochs, const Saving& saving,
+                       std::size_t network) {
+  using Clock = std::chrono::steady_clock;
+  std::optional<Snapshot> kept = saving.recall ? saving.recall(network) : std::nullopt;
+  if (kept && kept->optimiser.empty()) {
+    on_epochs(training_.epochs);
+    return std::move(kept->trained);
+  }
+
   int unreported = training_.epochs;
-  const auto on_epoch = [&] {
-    if (unreported > 0) {
-      --unreported;
-      on_epochs(1);
+  const auto report = [&](int epochs) {
+    if (const int counted = std::min(epochs, unreported); counted > 0) {
+      unreported -= counted;
+      on_epochs(counted);
     }
   };
+  Clock::time_point saved = Clock::now();
+  const auto on_epoch = [&](const Trained& so_far) {
+    if (saving.keep && std::chrono::duration<double>(Clock::now() - saved).count() >= saving.seconds) {
+      saving.keep(network, {so_far, read_optimiser()});
+      saved = Clock::now();
+    }
+    report(1);
+  };
+  const auto start_at = [](double rate, int retries) {
+    return Snapshot{{{}, {}, {}, Stop::epochs, rate, retries}};
+  };
 
-  Trained trained = attempt(seed, training_.rate, on_epoch);
-  for (int retry = 1; retry <= kMostRetries && trained.stopped == Stop::diverged; ++retry) {
-    trained = attempt(seed, trained.rate / 10, on_epoch);
-    trained.retries = retry;
+  report(kept ? static_cast<int>(kept->trained.loss.size()) : 0);
+  Trained trained = attempt(seed, kept ? std::move(*kept) : start_at(training_.rate, 0), on_epoch);
+  while (trained.retries < kMostRetries && trained.stopped == Stop::diverged) {
+    trained = attempt(seed, start_at(trained.rate / 10, trained.retries + 1), on_epoch);
   }
-  on_epochs(unreported);
+  if (saving.keep) {
+    saving.keep(network, {trained});
+  }
+  report(unreported);
   return trained;
 }
 

@@ -1,6 +1,7 @@
 // The training loop, for any back end: draws, the schedule of the rate, validation, and when to stop.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <random>
@@ -10,16 +11,25 @@
 
 namespace fleetcast::kernels::residual {
 
+inline constexpr int kOptimiserArrays = 4;
+
 // Trains one network after another in the same arrays. In an epoch only the numbers of its windows go to the
 // back end, and only the losses, and weights that are the best so far, come back.
 class Trainer {
  public:
   Trainer(Dense& dense, const Panel& panel, const Training& training);
 
-  Trained train(std::uint64_t seed, const std::function<void(int)>& on_epochs);
+  // `network` is its number for `saving`.
+  Trained train(std::uint64_t seed, const std::function<void(int)>& on_epochs, const Saving& saving,
+                std::size_t network);
 
  private:
-  Trained attempt(std::uint64_t seed, double rate, const std::function<void()>& on_epoch);
+  using OnEpoch = std::function<void(const Trained&)>;
+
+  Trained attempt(std::uint64_t seed, Snapshot from, const OnEpoch& on_epoch);
+  std::array<float*, kOptimiserArrays> optimiser_arrays() const;
+  std::vector<float> read_optimiser();
+  void skip_to(const Snapshot& snapshot);
   void start(std::uint64_t seed);
   void draw();
   void score(const float* weights, const std::int32_t* chosen, std::int64_t rows);

@@ -14,6 +14,7 @@ import pytest
 from conftest import PROGRAM, ROOT, SHARED_JOBS, WHOLE_JOBS, column, into, outputs, run, unbroken, write
 
 JOURNAL = Path("saved/run.checkpoint")
+PARTS = Path("saved/run.checkpoint.pass")
 SAVING = ["--checkpoint", "saved"]
 ETS = "forecast shops.csv -H 5 -m ets -o @f.csv"
 JOBS = SHARED_JOBS | WHOLE_JOBS
@@ -114,6 +115,40 @@ def test_a_signal_saves_and_exits(sent):
     assert outputs("again") == {}
     assert resumed(run(*into("again", job), *SAVING).stderr) > 0
     assert outputs("again") == unbroken(job)
+
+
+def killed_in_first_pass(job, part):
+    process = subprocess.Popen([PROGRAM, *into("again", job), *SAVING, "--threads", "1"])
+    while process.poll() is None and not any(PARTS.glob(part)):
+        time.sleep(0.001)
+    process.kill()
+    assert process.wait() == -signal.SIGKILL
+
+
+@pytest.mark.parametrize(
+    ("model", "part", "later"),
+    [
+        ("auto", "*-trials-0-128", "*-trials-256-384"),
+        ("mlp(scope=global,ensemble=6,epochs=2,batches=20)", "*-network-0", "*-network-2"),
+    ],
+)
+def test_a_first_pass_goes_on_from_its_parts(model, part, later):
+    run("sample", "retail", "--series", 1000, "--length", 80, "-o", "in.csv")
+    job = f"forecast in.csv -H 7 -m {model} --level 80 -o @f.csv --details @d.jsonl"
+    expected = unbroken(job)
+    killed_in_first_pass(job, part)
+    assert "--horizon is 8" in run(*into("again", job.replace("-H 7", "-H 8")), *SAVING, status=2).stderr
+
+    # A part that is made again replaces its file, and then this link is its only name.
+    kept = next(PARTS.glob(part))
+    os.link(kept, "link")
+    killed_in_first_pass(job, later)
+    assert kept.samefile("link")
+
+    kept.write_bytes(kept.read_bytes()[:-1])
+    run(*into("again", job), *SAVING)
+    assert outputs("again") == expected
+    assert outputs("saved") == {}
 
 
 def test_a_run_that_waits_for_its_input_still_hears_a_signal():
@@ -253,3 +288,20 @@ def test_a_stored_checkpoint_still_resumes():
         assert resumed(done.stderr) >= 3
         assert column(done.stdout, "pooled-hi-80") == pytest.approx(column(expected[0], "pooled-hi-80"))
         assert column(Path("s.csv").read_text(), "mase") == pytest.approx(column(expected[1], "mase"))
+
+
+@pytest.mark.parametrize("has_whole_lessons", [True, False])
+def test_the_stored_parts_of_a_first_pass_are_still_taken_up(has_whole_lessons):
+    stored = ROOT / "tests/data/checkpoint-1"
+    job = ["forecast", stored / "in.csv", "-H", 2, "-m", "meta(pooled,naive,windows=1)"]
+    job += ["-m", "mlp(scope=global,ensemble=2,epochs=2,batches=2,hidden=[4])"]
+    shutil.copytree(stored / "pass", "saved")
+    for lesson in [] if has_whole_lessons else PARTS.glob("0-?-lesson"):
+        lesson.unlink()
+
+    links = shutil.copytree(PARTS, Path("links"), copy_function=os.link)
+    out_of_room(job, 3500)
+    assert all(link.samefile(PARTS / link.name) for link in links.iterdir())
+    expected, found = run(*job).stdout, run(*job, *SAVING).stdout
+    for model in ("meta", "mlp"):
+        assert column(found, model) == pytest.approx(column(expected, model), rel=1e-4)

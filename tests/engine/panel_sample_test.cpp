@@ -17,6 +17,12 @@ std::vector<std::string> sampled_ids(const std::vector<Series>& panel, const Sam
   const std::vector<Stretch> sample = sample_of(stretches, 3, caps);
   std::vector<std::string> ids(sample.size());
   std::ranges::transform(sample, ids.begin(), &Stretch::id);
+
+  PanelSample<std::string> streamed(3, caps);
+  for (const Stretch& stretch : stretches) {
+    streamed.offer(sampled_part(stretch, caps), std::string(stretch.id));
+  }
+  EXPECT_EQ(streamed.take(), ids);
   return ids;
 }
 

@@ -226,6 +226,40 @@ TEST_P(Residual, TheLossCurveIsTheBaselinesToATenThousandth) {
 
 FLEETCAST_ON_EVERY_BACK_END(Residual);
 
+// One training ends by its epochs, one by its patience, and one has to start again.
+TEST_P(Residual, GoesOnFromEverySnapshotToTheSameBits) {
+  const auto all_of = [](const Trained& one) {
+    return std::tie(one.weights, one.loss, one.validation_loss, one.stopped, one.rate, one.retries);
+  };
+  const std::array<std::uint64_t, 1> seeds = {7};
+  for (const auto& [rate, patience] : {std::pair(0.01, 6), {0.1, 1}, {10.0, 6}}) {
+    Training training = wave_training();
+    training.steps = 3;
+    training.epochs = 4;
+    training.rate = rate;
+    training.patience = patience;
+    std::vector<Snapshot> snapshots;
+    const Saving keeping{.keep = [&](std::size_t, Snapshot one) { snapshots.push_back(std::move(one)); }};
+    const Trained whole = train(context, wave_panel(), training, seeds, {}, keeping).front();
+    ASSERT_GT(snapshots.size(), whole.loss.size());
+
+    for (std::size_t at = 0; at < snapshots.size(); ++at) {
+      EXPECT_TRUE(snapshots[at].suits(training));
+      std::size_t later = 0;
+      int reported = 0;
+      const Saving saving{0, [&](std::size_t) { return std::optional(snapshots[at]); },
+                          [&](std::size_t, const Snapshot&) { ++later; }};
+      const Trained resumed =
+          train(
+              context, wave_panel(), training, seeds, [&](int epochs) { reported += epochs; }, saving)
+              .front();
+      EXPECT_EQ(all_of(resumed), all_of(whole));
+      EXPECT_EQ(later, snapshots.size() - 1 - at);
+      EXPECT_EQ(reported, training.epochs);
+    }
+  }
+}
+
 TEST(ResidualTraining, ThreadsBeyondTheNetworksChangeNoBit) {
   Training training = wave_training();
   training.shape.hidden = {200, 190};  // large enough to be cut

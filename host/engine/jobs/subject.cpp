@@ -188,10 +188,15 @@ Lessons Input::learn(Run& run, std::int64_t withheld, int pass, int passes) {
   if (!engine.learns() || !trained.empty()) {
     return trained;
   }
-  return run.sharer().lessons(engine, [&] { return first_pass(run, withheld, pass, passes); });
+  const auto on_share = [&](double share) {
+    run.report("learning", static_cast<std::uint64_t>((pass + share) * kStepsOfPass), passes * kStepsOfPass);
+  };
+  return run.sharer().lessons(engine, [&](Keeper* keeper) {
+    return first_pass(run, withheld, {on_share, keeper, std::to_string(pass)});
+  });
 }
 
-Lessons Input::first_pass(Run& run, std::int64_t withheld, int pass, int passes) {
+Lessons Input::first_pass(Run& run, std::int64_t withheld, const Pass& pass) {
   PanelSample<Series> sample(engine.setup().seed, {.numbers = engine.sample_numbers()});
   while (const std::optional<Item> item = next(0)) {
     if (!sample.may_take(item->aggregate ? aggregates->structure().id(*item->aggregate)
@@ -218,9 +223,7 @@ Lessons Input::first_pass(Run& run, std::int64_t withheld, int pass, int passes)
 
   std::vector<Stretch> stretches(kept.size());
   std::ranges::transform(kept, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
-  return engine.learn(stretches, [&](double share) {
-    run.report("learning", static_cast<std::uint64_t>((pass + share) * kStepsOfPass), passes * kStepsOfPass);
-  });
+  return engine.learn(stretches, pass);
 }
 
 void fit_subjects(const Engine& engine, std::span<Subject> subjects, const Yield& yield,

@@ -63,7 +63,7 @@ struct Input {
   std::size_t aggregates_taken = 0;
 
  private:
-  Lessons first_pass(Run& run, std::int64_t withheld, int pass, int passes);
+  Lessons first_pass(Run& run, std::int64_t withheld, const Pass& pass);
 };
 
 // Fits the subjects that have no fault.

@@ -22,8 +22,6 @@ constexpr std::string_view kMagic =
     "\x89"
     "fleetckpt\r\n";
 constexpr char kHeaderFrame = 'H';
-constexpr std::size_t kFrameHead = 1 + sizeof(std::uint32_t);
-constexpr std::size_t kFrameOverhead = kFrameHead + sizeof(std::uint64_t);
 
 // A kill loses nothing that was written. A power cut loses what was not yet synced.
 constexpr auto kSyncPause = 1s;
@@ -49,7 +47,7 @@ Checkpoint::Checkpoint(const std::string& folder, const Shard& shard, const Fing
 }
 
 Checkpoint::~Checkpoint() {
-  if (!holds_work_) {
+  if (!holds_work_ && !(frames_ > 0 && pass_.holds_work())) {
     remove();
   } else if (file_.is_open()) {
     ::fdatasync(file_.descriptor());
@@ -91,7 +89,7 @@ void Checkpoint::read_header() {
 
   const auto header = read_frame(start.size(), 0);
   const std::uint64_t end = header ? start.size() + kFrameOverhead + header->second.size() : 0;
-  if (!header || !read_frame(end, 1)) {
+  if (!header || !(read_frame(end, 1) || pass_.holds_work())) {
     return;
   }
   try {
@@ -150,6 +148,7 @@ void Checkpoint::begin(Fingerprint own) {
   own.fields(field);
   std::string bytes(kMagic);
   append_bytes(bytes, kCheckpointFormat);
+  pass_.remove();
   cut_off();
   append(bytes + frame(kHeaderFrame, frames_++, header));
 
@@ -199,6 +198,7 @@ void Checkpoint::save(Entry kind, std::string_view payload) {
 
 void Checkpoint::remove() {
   if (file_.is_open()) {
+    pass_.remove();
     ::unlink(path_.c_str());
     file_ = io::File();
   }

@@ -11,6 +11,7 @@
 
 #include "host/engine/sharing/fingerprint.hpp"
 #include "host/engine/sharing/shard.hpp"
+#include "host/engine/sharing/unfinished_pass.hpp"
 #include "host/io/file.hpp"
 
 namespace fleetcast {
@@ -38,6 +39,9 @@ class Checkpoint {
   // Once recall() has given nothing.
   void save(Entry kind, std::string_view payload);
 
+  // Where a first pass keeps its parts, once recall() has given nothing.
+  UnfinishedPass& pass() { return pass_; }
+
   // The run is complete.
   void remove();
 
@@ -52,6 +56,7 @@ class Checkpoint {
   void append(std::string_view bytes);
 
   std::string path_;
+  UnfinishedPass pass_{path_ + ".pass"};
   io::File file_;
   std::optional<Fingerprint> stored_;  // if the file holds work
   bool is_recalling_ = false;

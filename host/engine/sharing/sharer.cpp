@@ -96,7 +96,7 @@ void Sharer::greet_followers() {
   }
 }
 
-Lessons Sharer::lessons(const Engine& engine, const std::function<Lessons()>& learn) {
+Lessons Sharer::lessons(const Engine& engine, const std::function<Lessons(Keeper*)>& learn) {
   begin();
   if (!leads()) {
     return decode_lessons(engine, receive(*job_.sharing.team, 0, [] {}).text);
@@ -107,17 +107,19 @@ Lessons Sharer::lessons(const Engine& engine, const std::function<Lessons()>& le
 
   Lessons lessons;
   std::optional<std::string> stored = checkpoint_ ? checkpoint_->recall(Entry::lessons) : std::nullopt;
-  if (stored) {
-    try {
-      lessons = decode_lessons(engine, *stored);
-    } catch (const DamagedFields& error) {
-      checkpoint_->refuse(fmt::format("it is damaged: {}", error.what()));
+  try {
+    lessons = stored ? decode_lessons(engine, *stored) : learn(checkpoint_ ? &checkpoint_->pass() : nullptr);
+  } catch (const DamagedFields& error) {
+    if (!checkpoint_) {
+      throw;
     }
-  } else {
-    lessons = learn();
+    checkpoint_->refuse(fmt::format("it is damaged: {}", error.what()));
+  }
+  if (!stored) {
     stored = hands_on() || briefing_ ? encode_lessons(engine, lessons) : "";
     if (checkpoint_) {
       checkpoint_->save(Entry::lessons, *stored);
+      checkpoint_->pass().remove();
     }
   }
 

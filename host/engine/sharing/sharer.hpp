@@ -37,8 +37,8 @@ class Sharer {
   // The one that is being written or followed, if any.
   std::optional<Briefing>& briefing() { return briefing_; }
 
-  // Those of the next first pass, which `learn` makes unless another process has.
-  Lessons lessons(const Engine& engine, const std::function<Lessons()>& learn);
+  // Those of the next first pass, which `learn` makes unless another process has. Its keeper may be null.
+  Lessons lessons(const Engine& engine, const std::function<Lessons(Keeper*)>& learn);
 
   // Moves the cutter to the shard's start. Returns how many of all `items` are this run's.
   std::uint64_t take_share(Cutter& cutter, std::uint64_t items) const;

@@ -69,9 +69,9 @@ class Bag final : public OnDerived, public Bulky {
         context_(setup.context) {}
 
   // A lesson comes from the series themselves, and serves all their copies.
-  void teach(std::span<const History> sample, const OnShare& on_share) override {
+  void teach(std::span<const History> sample, const Pass& pass) override {
     for (std::size_t p = 0; p < parts.size(); ++p) {
-      teach_part(p, sample, on_share);
+      teach_part(p, sample, pass);
     }
   }
 

@@ -104,7 +104,7 @@ class Boost final : public OnDerived, public Bulky {
   Boost(const Arguments& arguments, const Setup& setup)
       : OnDerived(arguments, setup), rate_(*arguments.number("rate")) {}
 
-  void teach(std::span<const History> sample, const OnShare& on_share) override {
+  void teach(std::span<const History> sample, const Pass& pass) override {
     std::vector<Remainder> left = remainders_of(sample);
     for (std::size_t p = 0; p < parts.size(); ++p) {
       std::vector<History> histories;
@@ -113,7 +113,7 @@ class Boost final : public OnDerived, public Bulky {
           histories.push_back(remainder.history);
         }
       }
-      teach_part(p, histories, on_share);
+      teach_part(p, histories, pass);
 
       if (std::ranges::any_of(std::span(parts).subspan(p + 1), &Part::learner)) {
         tbb::parallel_for(std::size_t{0}, left.size(), kTaughtAtOnce, [&](std::size_t first) {

@@ -6,12 +6,11 @@
 #include <algorithm>
 #include <array>
 #include <map>
-#include <mutex>
 
 #include "host/analysis/features.hpp"
 #include "host/models/combining/calibration.hpp"
 #include "host/models/combining/launch.hpp"
-#include "host/models/combining/trials.hpp"
+#include "host/models/combining/panel_trials.hpp"
 #include "host/models/support/footprint.hpp"
 
 namespace fleetcast::combining {
@@ -19,14 +18,6 @@ namespace {
 
 // Each level multiplies the fits by about four.
 constexpr int kDeepestCombination = 4;
-
-// The most values that the first pass backtests, and that one of its tasks does.
-constexpr std::size_t kMostTrialValues = std::size_t{1} << 21;
-constexpr std::size_t kValuesAtOnce = std::size_t{1} << 14;
-constexpr std::size_t kSeriesAtOnce = 128;
-
-// Of the progress bar.
-constexpr double kShareOfTeaching = 0.5;
 
 // What a series' backtest comes to.
 struct Finding {
@@ -77,23 +68,6 @@ std::size_t fingerprint_of(const History& history) {
   return print;
 }
 
-// The ends of the pieces of the sample that are backtested, each by a task of its own.
-std::vector<std::size_t> pieces_of(std::span<const History> sample, std::size_t most_series) {
-  std::vector<std::size_t> ends = {0};
-  std::size_t total = 0;
-  std::size_t held = 0;
-  for (std::size_t i = 0; i < std::min(sample.size(), most_series) && total < kMostTrialValues; ++i) {
-    if (i == 0 || held >= kValuesAtOnce || i - ends[ends.size() - 2] >= kSeriesAtOnce) {
-      ends.push_back(i);
-      held = 0;
-    }
-    ++ends.back();
-    held += sample[i].values.size();
-    total += sample[i].values.size();
-  }
-  return ends;
-}
-
 // Of each row of so many steps.
 void keep_from_falling(std::span<double> rows, std::size_t steps) {
   for (std::size_t at = 0; at < rows.size(); ++at) {
@@ -133,7 +107,7 @@ class Combination final : public Learner, public Bulky {
     return most;
   }
 
-  void learn(std::span<const History> whole, const OnShare& on_share) override {
+  void learn(std::span<const History> whole, const Pass& pass) override {
     if (!needs_lesson() && !intervals_) {
       return;
     }
@@ -146,13 +120,12 @@ class Combination final : public Learner, public Bulky {
     if (needs_lesson()) {
       roster_.plan(sample);
     }
-    roster_.teach(sample, choices, rule_->learns() || backtests(),
-                  [&](double share) { on_share(kShareOfTeaching * share); });
+    roster_.teach(sample, choices, rule_->learns() || backtests(), pass.part(0, 2));
     if (!rule_->learns() && !intervals_) {
       return;
     }
 
-    const std::vector<Trial> trials = trials_of(sample, choices, on_share);
+    std::vector<Trial> trials = panel_trials(roster_, *rule_, sample, choices, most_trials_, pass.part(1, 2));
     rule_->learn(trials);
     if (intervals_) {
       calibrate(trials);
@@ -273,32 +246,6 @@ class Combination final : public Learner, public Bulky {
     return calibrations_[(is_demand ? 2 : 0) + (of_totals ? 1 : 0)];
   }
 
-  std::vector<Trial> trials_of(std::span<const History> sample, std::span<const Choice> choices,
-                               const OnShare& on_share) const {
-    const std::vector<std::size_t> ends = pieces_of(sample, most_trials_);
-    std::vector<Trial> trials(ends.back());
-    std::mutex mutex;
-    double done = 0;
-    tbb::parallel_for(
-        std::size_t{1}, ends.size(),
-        [&](std::size_t piece) {
-          const std::size_t first = ends[piece - 1];
-          const std::size_t count = ends[piece] - first;
-          std::ranges::move(
-              roster_.trials(*rule_, sample.subspan(first, count), choices.subspan(first, count)),
-              &trials[first]);
-
-          const std::scoped_lock lock(mutex);
-          done += static_cast<double>(count) / static_cast<double>(trials.size());
-          on_share(std::lerp(kShareOfTeaching, 1.0, done));
-        },
-        tbb::simple_partitioner());
-    for (std::size_t i = 0; i < trials.size(); ++i) {
-      trials[i].number = static_cast<std::int64_t>(i);
-    }
-    return trials;
-  }
-
   Blend blend_of(std::span<const double> weights, const Outlook& outlook, const Pace& pace) const {
     Blend blend{&outlook, &pace, shares_among(weights, outlook.present()), {}};
     blend.mean = rule_->blend(blend.weights, outlook);
@@ -345,13 +292,13 @@ class Combination final : public Learner, public Bulky {
   }
 
   // Spares the series of the first pass a second backtest. It may have split groups, which a fit does not.
-  void remember(std::span<const History> sample, std::span<const Trial> trials) {
+  void remember(std::span<const History> sample, std::span<Trial> trials) {
     if (std::ranges::any_of(roster_.parts(), &Part::takes_groups)) {
       return;
     }
     std::vector<Finding> findings(sample.size());
     tbb::parallel_for(std::size_t{0}, sample.size(),
-                      [&](std::size_t i) { findings[i] = finding_of(sample[i], trials[i]); });
+                      [&](std::size_t i) { findings[i] = finding_of(sample[i], std::move(trials[i])); });
     for (std::size_t i = 0; i < sample.size(); ++i) {
       known_.emplace(std::pair(std::string(sample[i].id), fingerprint_of(sample[i])), std::move(findings[i]));
     }

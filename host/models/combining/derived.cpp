@@ -30,10 +30,10 @@ class Taught final : public Learner, public Bulky {
     }
   }
 
-  void learn(std::span<const History> sample, const OnShare& on_share) override {
+  void learn(std::span<const History> sample, const Pass& pass) override {
     std::vector<History> own(sample.size());
     std::ranges::transform(sample, own.begin(), [](const History& history) { return for_member(history); });
-    model_->teach(own, on_share);
+    model_->teach(own, pass);
   }
 
   bool needs_lesson() const override { return std::ranges::any_of(learners_, &Learner::needs_lesson); }
@@ -109,12 +109,8 @@ std::unique_ptr<Model> OnDerived::finish(std::unique_ptr<OnDerived> model) {
   return model;
 }
 
-void OnDerived::teach_part(std::size_t index, std::span<const History> sample, const OnShare& on_share) {
-  parts[index].learn(sample, [&](double share) {
-    if (on_share) {
-      on_share((static_cast<double>(index) + share) / static_cast<double>(parts.size()));
-    }
-  });
+void OnDerived::teach_part(std::size_t index, std::span<const History> sample, const Pass& pass) {
+  parts[index].learn(sample, pass.part(index, parts.size()));
 }
 
 History for_member(History history) {

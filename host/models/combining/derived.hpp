@@ -23,13 +23,13 @@ class OnDerived : public Model {
   // The model itself, or a Learner around it if any member is one.
   static std::unique_ptr<Model> finish(std::unique_ptr<OnDerived> model);
 
-  virtual void teach(std::span<const History> sample, const OnShare& on_share) = 0;
+  virtual void teach(std::span<const History> sample, const Pass& pass) = 0;
 
   std::vector<Part> parts;
 
  protected:
   // Teaches one member, as its share of the work of all.
-  void teach_part(std::size_t index, std::span<const History> sample, const OnShare& on_share);
+  void teach_part(std::size_t index, std::span<const History> sample, const Pass& pass);
 };
 
 // A history for a member. Nothing is shared, since members are made without intervals and other specs' are

@@ -61,20 +61,10 @@ Part::Part(const Spec& spec, const Setup& setup, bool is_optional) : label_(labe
   needs_variation_ = arguments.declaration().needs_variation;
 }
 
-void Part::learn(std::span<const History> sample, const OnShare& on_share) {
-  if (learner() == nullptr) {
-    return;
+void Part::learn(std::span<const History> sample, const Pass& pass) {
+  if (learner() != nullptr) {
+    learn_once(*learner(), key_, learner()->own_part_of(sample), pass);
   }
-
-  // The sample may have been taken for another part, which asks for a larger one.
-  std::size_t count = 0;
-  for (std::size_t numbers = 0; count < sample.size(); ++count) {
-    numbers += sample[count].values.size() * (1 + sample[count].factors.size());
-    if (numbers > learner()->sample_numbers()) {
-      break;
-    }
-  }
-  learn_once(*learner(), key_, sample.first(count), on_share);
 }
 
 std::vector<Fit> Part::fit(std::span<const History> batch) const {

@@ -31,7 +31,7 @@ class Part {
   Learner* learner() const { return learner_; }
 
   // Does nothing for a model that is no Learner.
-  void learn(std::span<const History> sample, const OnShare& on_share);
+  void learn(std::span<const History> sample, const Pass& pass);
 
   // A part has no fallback: the combination goes on without it where it refuses a series.
   std::vector<Fit> fit(std::span<const History> batch) const;

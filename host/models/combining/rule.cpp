@@ -7,8 +7,9 @@
 namespace fleetcast::combining {
 namespace {
 
-std::vector<std::size_t> usable_steps(const Window& window, const Window* scored) {
-  std::vector<std::size_t> steps;
+void find_usable_steps(const Window& window, const Window* scored, std::vector<std::size_t>& steps) {
+  steps.clear();
+  steps.reserve(window.actual.size());
   for (std::size_t step = 0; step < window.actual.size(); ++step) {
     const std::int64_t time = window.origin + static_cast<std::int64_t>(step);
     if (!std::isnan(window.actual[step]) &&
@@ -16,16 +17,33 @@ std::vector<std::size_t> usable_steps(const Window& window, const Window* scored
       steps.push_back(step);
     }
   }
-  return steps;
 }
 
 }  // namespace
 
+void Window::fields(Fields& field) {
+  field("origin", origin);
+  field("actual", actual);
+  field("mean", outlook.means);
+  field("deviation", outlook.deviation);
+  field("pace", pace);
+
+  const auto is_whole = [&](const std::vector<double>& steps) {
+    return steps.empty() || steps.size() == actual.size();
+  };
+  field.require(origin > 0 && origin <= Extent::kMostSteps && !actual.empty(), "origin");
+  field.require(outlook.means.size() <= kMostParts && outlook.present() != 0 &&
+                    std::ranges::all_of(outlook.means, is_whole) && is_whole(outlook.deviation),
+                "mean");
+}
+
 Record::Record(const Evidence& evidence) {
   MemberSet recorded = 0;
   double scale = 0;
+  std::vector<std::size_t> steps;
+  members.reserve(evidence.count);
   for (const Window& window : evidence.trial.windows) {
-    const std::vector<std::size_t> steps = usable_steps(window, evidence.scored);
+    find_usable_steps(window, evidence.scored, steps);
     const MemberSet present = window.outlook.present() & evidence.members;
     if (steps.empty() || present == 0 || (present & recorded) != recorded) {
       continue;
@@ -44,6 +62,7 @@ Record::Record(const Evidence& evidence) {
     ++windows;
     for (std::size_t r = 0; r < members.size(); ++r) {
       const std::vector<double>& mean = window.outlook.means[members[r]];
+      errors[r].reserve(evidence.trial.windows.size() * window.actual.size());
       for (const std::size_t step : steps) {
         errors[r].push_back((mean[step] - window.actual[step]) / scale);
       }

@@ -19,6 +19,9 @@ struct Window {
   std::vector<double> inputs;  // Rule::inputs_of the history before it
 
   std::int64_t end() const { return origin + std::ssize(actual); }
+
+  // All but the inputs and the failures.
+  void fields(Fields& field);
 };
 
 struct Choice {

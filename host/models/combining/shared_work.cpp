@@ -97,8 +97,7 @@ std::vector<Fit> fit_once(const Model& model, std::string_view key, bool takes_g
   return fits;
 }
 
-void learn_once(Learner& learner, std::string_view key, std::span<const History> sample,
-                const OnShare& on_share) {
+void learn_once(Learner& learner, std::string_view key, std::span<const History> sample, const Pass& pass) {
   std::size_t values = 0;
   for (const History& history : sample) {
     values += history.values.size();
@@ -112,7 +111,10 @@ void learn_once(Learner& learner, std::string_view key, std::span<const History>
     Fields::reading (*place)("lesson", learner);
     return;
   }
-  learner.learn(sample, on_share);
+  if (!pass.recall("lesson", learner)) {
+    learner.learn(sample, pass);
+    pass.keep("lesson", learner);
+  }
   if (place != nullptr) {
     Fields::writing (*place)("lesson", learner);
   }

@@ -38,8 +38,8 @@ bool may_share_work(std::span<const Spec> specs);
 std::vector<Fit> fit_once(const Model& model, std::string_view key, bool takes_groups,
                           std::span<const History> batch);
 
-// Learner::learn, unless one with the same `key` has learnt from this sample already.
-void learn_once(Learner& learner, std::string_view key, std::span<const History> sample,
-                const OnShare& on_share);
+// Learner::learn, unless one with the same `key` has learnt from this sample already, or the pass has kept
+// the lesson.
+void learn_once(Learner& learner, std::string_view key, std::span<const History> sample, const Pass& pass);
 
 }  // namespace fleetcast

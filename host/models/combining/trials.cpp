@@ -131,13 +131,12 @@ void Roster::add_editions() {
 }
 
 void Roster::teach(std::span<const History> sample, std::span<const Choice> choices, bool editions,
-                   const OnShare& on_share) {
+                   const Pass& pass) {
   if (editions) {
     add_editions();
   }
-  const auto lessons =
-      static_cast<double>(std::ranges::count_if(parts_, &Part::learner) + std::ssize(editions_));
-  double done = 0;
+  const std::size_t lessons = std::ranges::count_if(parts_, &Part::learner) + editions_.size();
+  std::size_t done = 0;
   auto edition = editions_.begin();
   for (std::size_t team = 0; team < teams_.size(); ++team) {
     const std::int64_t withheld = team == 0 ? 0 : std::int64_t{last_window(team - 1)} * step_;
@@ -152,10 +151,7 @@ void Roster::teach(std::span<const History> sample, std::span<const Choice> choi
           own.push_back(withheld == 0 ? sample[i] : sample[i].slice(0, end));
         }
       }
-      (team == 0 ? parts_[m] : *edition++).learn(own, [&](double share) {
-        on_share((done + share) / lessons);
-      });
-      ++done;
+      (team == 0 ? parts_[m] : *edition++).learn(own, pass.part(done++, lessons));
     }
   }
 }

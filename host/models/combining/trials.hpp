@@ -35,7 +35,7 @@ class Roster {
 
   // Teaches the learners, each from the series that want it, and with `editions` those of the backtest too.
   void teach(std::span<const History> sample, std::span<const Choice> choices, bool editions,
-             const OnShare& on_share);
+             const Pass& pass);
 
   std::vector<Trial> trials(const Rule& rule, std::span<const History> batch,
                             std::span<const Choice> choices) const;

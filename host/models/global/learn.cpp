@@ -8,7 +8,7 @@
 #include <map>
 #include <utility>
 
-#include "host/core/random.hpp"
+#include "host/models/global/ensemble.hpp"
 #include "host/models/global/examples.hpp"
 
 namespace fleetcast::global {
@@ -142,25 +142,10 @@ ErrorWidths held_out_widths(kernels::SimdLevel level, const Lesson& lesson, std:
   return {errors, horizon};
 }
 
-std::vector<residual::Trained> train_networks(const kernels::Context& context, const Options& options,
-                                              const residual::Panel& panel,
-                                              const residual::Training& training, const OnShare& on_share) {
-  std::vector<std::uint64_t> seeds(options.ensemble);
-  for (std::size_t i = 0; i < seeds.size(); ++i) {
-    seeds[i] = stream_key(options.seed, fmt::format("global network {}", i));
-  }
-  double done = 0;
-  on_share(0);
-  return residual::train(context, panel, training, seeds, [&](int epochs) {
-    done += epochs;
-    on_share(done / training.epochs / options.ensemble);
-  });
-}
-
 }  // namespace
 
 Lesson learn(const kernels::Context& context, const Options& options, std::span<const History> sample,
-             const OnShare& on_share) {
+             const Pass& pass) {
   const Survey survey = survey_of(sample);
   const Cycles cycles = options.calendar && !sample.empty()
                             ? Cycles::of(sample.front().timeline.frequency, survey.span)
@@ -188,8 +173,7 @@ Lesson learn(const kernels::Context& context, const Options& options, std::span<
   const double spread = examples.encoding.spread;
   const double unit = training.loss == residual::Loss::squared ? spread * spread : spread;
   training.target /= unit;
-  std::vector<residual::Trained> networks =
-      train_networks(context, options, examples.panel, training, on_share);
+  std::vector<residual::Trained> networks = train_ensemble(context, options, examples.panel, training, pass);
 
   const double last_rate = networks.front().rate;
   std::erase_if(networks,

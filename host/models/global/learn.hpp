@@ -9,6 +9,6 @@ namespace fleetcast::global {
 
 // The sample has the network's factors alone.
 Lesson learn(const kernels::Context& context, const Options& options, std::span<const History> sample,
-             const OnShare& on_share);
+             const Pass& pass);
 
 }  // namespace fleetcast::global

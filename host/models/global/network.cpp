@@ -15,7 +15,7 @@ class GlobalNetwork final : public Learner {
   GlobalNetwork(const Arguments& arguments, const Setup& setup)
       : options_(arguments, setup), context_(setup.context) {}
 
-  void learn(std::span<const History> sample, const OnShare& on_share) override {
+  void learn(std::span<const History> sample, const Pass& pass) override {
     std::vector<History> own;
     own.reserve(sample.size());
     for (const History& history : sample) {
@@ -23,7 +23,7 @@ class GlobalNetwork final : public Learner {
         own.push_back(with_own_factors(history));
       }
     }
-    lesson_ = global::learn(context_, options_, own, on_share);
+    lesson_ = global::learn(context_, options_, own, pass);
   }
 
   // A window and its calendar inputs lie in arrays that grow by doubling, and one that is held out gets a

@@ -2,6 +2,7 @@
 // smoothings of each series.
 
 #include <fmt/format.h>
+#include <tbb/parallel_for.h>
 
 #include <map>
 
@@ -34,10 +35,12 @@ class Pooled final : public Learner {
     factors_.resize(std::min(factors_.size(), kMostFactors));
   }
 
-  void learn(std::span<const History> sample, const OnShare& on_share) override {
+  void learn(std::span<const History> sample, const Pass& pass) override {
     std::map<Kind, std::vector<const History*>> by_kind;
-    for (const History& history : sample) {
-      by_kind[Kind::of(history)].push_back(&history);
+    std::vector<Kind> kinds(sample.size());
+    tbb::parallel_for(std::size_t{0}, sample.size(), [&](std::size_t i) { kinds[i] = Kind::of(sample[i]); });
+    for (std::size_t i = 0; i < sample.size(); ++i) {
+      by_kind[kinds[i]].push_back(&sample[i]);
     }
     std::vector<std::vector<const History*>> groups;
     groups.reserve(by_kind.size());
@@ -49,7 +52,7 @@ class Pooled final : public Learner {
 
     for (const std::vector<const History*>& group : groups) {
       lessons_.push_back(estimate(simd_, group, factors_, horizon_));
-      on_share(static_cast<double>(lessons_.size()) / static_cast<double>(groups.size()));
+      pass.report(static_cast<double>(lessons_.size()) / static_cast<double>(groups.size()));
     }
     std::erase_if(lessons_, [](const Coefficients& lesson) { return lesson.steps.empty(); });
   }

@@ -123,8 +123,8 @@ class ForPanel final : public Taught<Learner> {
  public:
   using Taught::Taught;
 
-  void learn(std::span<const History> sample, const OnShare& on_share) override {
-    lesson_ = teacher.teach(sample, on_share);
+  void learn(std::span<const History> sample, const Pass& pass) override {
+    lesson_ = teacher.teach(sample, [&](double share) { pass.report(share); });
     take_facts();
   }
 
