@@ -141,6 +141,30 @@ TEST(Auto, FollowsAFactorOnASingleSeries) {
   EXPECT_THAT(forecast_of(settings, sales, {price}).mean(), Each(DoubleNear(average(sales), 4)));
 }
 
+TEST(Auto, AtItsBestLeansOnTheMedianForAShortSeriesAlone) {
+  const Values walk = sample("random_walk", 200, 1, 0.1);
+  const Values start(walk.begin(), walk.begin() + 30);
+  const Result result = forecast_of(settings_of("auto(effort=best)", 1), start);
+  EXPECT_EQ(result.fact<double>("median_share"), 0.5);
+
+  Values means;
+  double weighted = 0;
+  for (const std::string& member : result.fact<std::vector<std::string>>("members")) {
+    means.push_back(forecast_of(settings_of(member, 1), start).mean().front());
+    weighted += weight_of(result, member) * means.back();
+  }
+  std::ranges::sort(means);
+  const double median = (means[means.size() / 2] + means[(means.size() - 1) / 2]) / 2;
+  EXPECT_NEAR(result.mean().front(), (weighted + median) / 2, 1e-9);
+  EXPECT_GT(std::abs(weighted - median), 1e-6);
+
+  const auto has_median = [](const Result& other) {
+    return std::ranges::count(other.facts, "median_share", &Fact::name) > 0;
+  };
+  EXPECT_FALSE(has_median(forecast_of(settings_of("auto", 1), start)));
+  EXPECT_FALSE(has_median(forecast_of(settings_of("auto(effort=best)", 1), walk)));
+}
+
 TEST(Auto, BeatsItsMembersOnAMixedPanel) {
   // Steady growth, which no additive trend follows, and a zigzag, which no smoothing does.
   std::vector<Series> panel = panel_of(120, 46, [](Random& random, int number, const Values& past) {

@@ -79,6 +79,11 @@ constexpr double kLargestPower = 3;
 // Of the members' mean loss, added to each: a lucky zero proves little.
 constexpr double kLeastLoss = 0.1;
 
+// The global members of `best` learn little from a small panel of short series, and so do the weights. There
+// the members' median has this share, which falls in a panel of more series than these.
+constexpr double kMedianShare = 0.5;
+constexpr std::int64_t kSmallPanel = 2000;
+
 constexpr std::size_t kTrialsWhenFast = 1024;
 
 // Zeros that come with the season, as those of solar power or ice cream do, are no sign of intermittent
@@ -143,6 +148,7 @@ class Automatic final : public Rule {
     }
     std::ranges::transform(by_kind, gates_.begin(),
                            [&](const auto& own) { return Gate(own, entries_.size()); });
+    median_share_ = effort_ == Effort::best ? kMedianShare : 0;
   }
 
   std::vector<double> weigh(const Evidence& evidence) const override {
@@ -166,6 +172,20 @@ class Automatic final : public Rule {
     return weights;
   }
 
+  // A regression is in the pool only of a series that is long or has factors, which most members cannot use.
+  double median_share(int kind, MemberSet present) const override {
+    if (median_share_ == 0 || (kind != kPlain && kind != kSeasonal)) {
+      return 0;
+    }
+    for (std::size_t m = 0; m < entries_.size(); ++m) {
+      if (contains(present, m) &&
+          (entries_[m].need == Need::factors || entries_[m].need == Need::long_history)) {
+        return 0;
+      }
+    }
+    return median_share_ * kSmallPanel / static_cast<double>(std::max(gates_[kind].series(), kSmallPanel));
+  }
+
   void describe(int kind, Facts& facts) const override {
     const std::size_t known = std::clamp(kind, 0, kKinds - 1);
     facts.push_back({"kind", std::string(kKindNames[known])});
@@ -175,6 +195,10 @@ class Automatic final : public Rule {
   void fields(Fields& field) override {
     for (Gate& gate : gates_) {
       field("gate", gate);
+    }
+    if (field.is_reading() || median_share_ > 0) {
+      field("median_share", median_share_);
+      field.require(median_share_ >= 0 && median_share_ <= 1, "median_share");
     }
   }
 
@@ -198,6 +222,7 @@ class Automatic final : public Rule {
   Effort effort_;
   bool has_factors_;
   std::array<Gate, kKinds> gates_;
+  double median_share_ = 0;
 };
 
 std::unique_ptr<Model> make(const Arguments& arguments, const Setup& setup) {

@@ -211,6 +211,9 @@ class Combination final : public Learner, public Bulky {
                    {"refusals", memory.team.refusals},
                    {"windows", memory.finding.windows}};
     rule_->describe(memory.finding.kind, facts);
+    if (const double share = rule_->median_share(memory.finding.kind, memory.team.fitted()); share > 0) {
+      facts.push_back({"median_share", share});
+    }
     if (skips_launch_) {
       facts.push_back({"launch", memory.launch});
     }
@@ -246,9 +249,9 @@ class Combination final : public Learner, public Bulky {
     return calibrations_[(is_demand ? 2 : 0) + (of_totals ? 1 : 0)];
   }
 
-  Blend blend_of(std::span<const double> weights, const Outlook& outlook, const Pace& pace) const {
+  Blend blend_of(int kind, std::span<const double> weights, const Outlook& outlook, const Pace& pace) const {
     Blend blend{&outlook, &pace, shares_among(weights, outlook.present()), {}};
-    blend.mean = rule_->blend(blend.weights, outlook);
+    blend.mean = blended(outlook, blend.weights, rule_->median_share(kind, outlook.present()));
     return blend;
   }
 
@@ -257,7 +260,8 @@ class Combination final : public Learner, public Bulky {
     for (const Window& window : trial.windows) {
       const Evidence evidence{trial, window.inputs, window.outlook.present(), roster_.parts().size(),
                               &window};
-      found.blends.push_back(blend_of(rule_->weigh(evidence), window.outlook, window.pace));
+      found.blends.push_back(
+          blend_of(trial.choice.kind, rule_->weigh(evidence), window.outlook, window.pace));
     }
     return found;
   }
@@ -339,7 +343,7 @@ class Combination final : public Learner, public Bulky {
       prediction.facts.push_back({"failures", outlook.failures});
     }
 
-    Blend blend = blend_of(memory.finding.weights, outlook, memory.team.pace);
+    Blend blend = blend_of(memory.finding.kind, memory.finding.weights, outlook, memory.team.pace);
     const bool is_bounded = keeps_sign_ && memory.team.extent.least >= 0;
     const auto bound = [is_bounded](double& value) { value = is_bounded && value <= 0 ? 0 : value; };
     std::ranges::for_each(blend.mean, bound);

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "host/models/combining/combination.hpp"
 
@@ -29,21 +28,7 @@ class Median final : public Fixed {
  public:
   using Fixed::Fixed;
 
-  std::vector<double> blend(std::span<const double> weights, const Outlook& outlook) const override {
-    std::vector<double> medians = Rule::blend(weights, outlook);
-    std::vector<double> values;
-    for (std::size_t step = 0; step < medians.size(); ++step) {
-      values.clear();
-      for (const std::vector<double>& mean : outlook.means) {
-        if (!mean.empty()) {
-          values.push_back(mean[step]);
-        }
-      }
-      std::ranges::sort(values);
-      medians[step] = std::midpoint(values[(values.size() - 1) / 2], values[values.size() / 2]);
-    }
-    return medians;
-  }
+  double median_share(int /*kind*/, MemberSet /*present*/) const override { return 1; }
 };
 
 // Each weight is one over the member's mean squared error.

@@ -1,8 +1,10 @@
 #include "host/models/combining/rule.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 namespace fleetcast::combining {
 namespace {
@@ -17,6 +19,18 @@ void find_usable_steps(const Window& window, const Window* scored, std::vector<s
       steps.push_back(step);
     }
   }
+}
+
+double median_at(const Outlook& outlook, std::size_t step) {
+  std::array<double, kMostParts> values{};
+  std::size_t count = 0;
+  for (const std::vector<double>& mean : outlook.means) {
+    if (!mean.empty()) {
+      values.at(count++) = mean[step];
+    }
+  }
+  std::ranges::sort(std::span(values).first(count));
+  return std::midpoint(values[(count - 1) / 2], values[count / 2]);
 }
 
 }  // namespace
@@ -84,13 +98,16 @@ std::vector<double> Record::losses(bool squared) const {
 }
 
 // Counted from the heaviest member, so that members which agree give exactly their forecast.
-std::vector<double> Rule::blend(std::span<const double> weights, const Outlook& outlook) const {
+std::vector<double> blended(const Outlook& outlook, std::span<const double> weights, double median_share) {
   const std::vector<double>& heaviest = outlook.means[std::ranges::max_element(weights) - weights.begin()];
   std::vector<double> mean = heaviest;
   for (std::size_t m = 0; m < weights.size(); ++m) {
     for (std::size_t step = 0; weights[m] > 0 && step < mean.size(); ++step) {
       mean[step] += weights[m] * (outlook.means[m][step] - heaviest[step]);
     }
+  }
+  for (std::size_t step = 0; median_share > 0 && step < mean.size(); ++step) {
+    mean[step] = std::lerp(mean[step], median_at(outlook, step), median_share);
   }
   return mean;
 }

@@ -77,14 +77,17 @@ class Rule {
   // matter.
   virtual std::vector<double> weigh(const Evidence& evidence) const = 0;
 
-  // `weights` add up to 1 over the members that are present.
-  virtual std::vector<double> blend(std::span<const double> weights, const Outlook& outlook) const;
+  // The share that the median of these members has in a forecast, beside their weighted mean.
+  virtual double median_share(int /*kind*/, MemberSet /*present*/) const { return 0; }
 
   virtual void describe(int /*kind*/, Facts& /*facts*/) const {}
 
   // What it has learnt.
   virtual void fields(Fields& /*field*/) {}
 };
+
+// `weights` add up to 1 over the members that are present.
+std::vector<double> blended(const Outlook& outlook, std::span<const double> weights, double median_share);
 
 std::vector<double> equal_weights(const Evidence& evidence);
 
