@@ -3,31 +3,25 @@
 
 #include "host/models/local/local.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <limits>
-#include <map>
 #include <optional>
 
 #include "host/models/local/backtest.hpp"
 #include "host/models/local/delays.hpp"
+#include "host/models/local/walk.hpp"
 #include "host/models/support/footprint.hpp"
 #include "host/models/support/scaled.hpp"
-#include "kernels/maps/maps.hpp"
 
 namespace fleetcast {
 namespace {
 
 using local::kLongestDimension;
+using local::Setting;
+using local::Walk;
 
 // Series that step together: enough to fill a device, while their searches take a few megabytes.
 constexpr std::size_t kSeriesAtOnce = 32;
-
-struct Setting {
-  std::int32_t dimension = 1;
-  std::int32_t neighbours = 1;
-};
 
 struct Memory : State {
   Setting setting;
@@ -44,139 +38,6 @@ struct Memory : State {
     field.require(are_finite(values), "values");
   }
 };
-
-// Keeps an iteration from running away. A forecast may leave the range of the known values by a tenth of it,
-// and further at twice the pace at which they covered it. It takes no sign that they never had.
-class Fence {
- public:
-  Fence(double least, double most, std::int64_t known)
-      : least_(least), most_(most), known_(static_cast<double>(known)) {}
-
-  double hold(double value, int step) const {
-    const double reach = (most_ - least_) * (0.1 + 2 * (step + 1) / known_);
-    return std::clamp(value, least_ >= 0 ? std::max(least_ - reach, 0.0) : least_ - reach,
-                      most_ <= 0 ? std::min(most_ + reach, 0.0) : most_ + reach);
-  }
-
- private:
-  double least_;
-  double most_;
-  double known_;
-};
-
-// Iterated forecasts of one series with one setting, from ascending origins.
-class Walk {
- public:
-  Walk(std::span<const double> values, Setting setting, std::vector<std::int32_t> origins, int steps)
-      : values_(values),
-        setting_(setting),
-        origins_(std::move(origins)),
-        steps_(steps),
-        going_(std::ssize(origins_)),
-        forecasts_(origins_.size() * steps) {
-    double least = values.front();
-    double most = least;
-    std::int32_t t = 0;
-    for (const std::int32_t origin : origins_) {
-      for (; t < origin; ++t) {
-        least = std::min(least, values[t]);
-        most = std::max(most, values[t]);
-      }
-      fences_.emplace_back(least, most, origin);
-      queries_.insert(queries_.end(), values.begin() + origin - setting.dimension, values.begin() + origin);
-    }
-  }
-
-  Setting setting() const { return setting_; }
-  const std::vector<std::int32_t>& origins() const { return origins_; }
-  std::span<const double> forecasts() const { return forecasts_; }  // [origin][step]
-  bool is_done() const { return step_ == steps_ || going_ == 0; }
-
-  kernels::NeighbourJob search() const {
-    return {.values = values_,
-            .origins = {origins_.begin(), origins_.begin() + going_},
-            .windows = {setting_.dimension},
-            .metric = kernels::NeighbourMetric::euclidean,
-            .count = setting_.neighbours,
-            .queries = std::span(queries_).first(going_ * setting_.dimension)};
-  }
-
-  // The maps write this step's forecasts, and advance() follows them.
-  void add_maps(std::span<const kernels::Neighbour> found, std::vector<kernels::LocalMap>& maps) {
-    for (std::int64_t o = 0; o < going_; ++o) {
-      const auto neighbours = found.subspan(o * setting_.neighbours, setting_.neighbours);
-      const auto count = std::ranges::find(neighbours, 0, &kernels::Neighbour::lag) - neighbours.begin();
-      maps.push_back({values_.data() + origins_[o], neighbours.data(), static_cast<std::int32_t>(count),
-                      &queries_[o * setting_.dimension], &forecasts_[o * steps_ + step_]});
-    }
-  }
-
-  void advance() {
-    for (std::int64_t o = 0; o < going_; ++o) {
-      const auto query = std::span(queries_).subspan(o * setting_.dimension, setting_.dimension);
-      double& next = forecasts_[o * steps_ + step_];
-      std::shift_left(query.begin(), query.end(), 1);
-      query.back() = next = fences_[o].hold(next, step_);
-    }
-    ++step_;
-
-    // A backtest's origin stops where the series ends, since nothing after that can be scored.
-    going_ -= origins_[going_ - 1] + step_ == std::ssize(values_) ? 1 : 0;
-  }
-
-  double total_error(const local::Scorer& scorer) const {
-    double total = 0;
-    for (std::size_t o = 0; o < origins_.size(); ++o) {
-      total += scorer.total_error(origins_[o], forecasts().subspan(o * steps_, steps_));
-    }
-    return total;
-  }
-
- private:
-  std::span<const double> values_;
-  Setting setting_;
-  std::vector<std::int32_t> origins_;
-  int steps_;
-  int step_ = 0;
-  std::int64_t going_;  // the first so many origins
-  std::vector<double> forecasts_;
-  std::vector<double> queries_;  // [origin][coordinate], oldest first
-  std::vector<Fence> fences_;
-};
-
-void apply_maps(kernels::SimdLevel level, std::int32_t dimension, std::span<const kernels::LocalMap> maps) {
-  constexpr std::size_t kMapsForTask = 32;
-  tbb::parallel_for(std::size_t{0}, maps.size(), kMapsForTask, [&](std::size_t first) {
-    kernels::apply_local_maps(level, dimension,
-                              maps.subspan(first, std::min(kMapsForTask, maps.size() - first)));
-  });
-}
-
-// Each step is one search for all the walks.
-void finish(const kernels::Context& context, std::vector<Walk>& walks, int order) {
-  for (;;) {
-    std::vector<Walk*> going;
-    std::vector<kernels::NeighbourJob> jobs;
-    for (Walk& walk : walks) {
-      if (!walk.is_done()) {
-        going.push_back(&walk);
-        jobs.push_back(walk.search());
-      }
-    }
-    if (going.empty()) {
-      return;
-    }
-    const std::vector<kernels::Neighbours> found = kernels::find_neighbours(context, jobs);
-    std::map<std::int32_t, std::vector<kernels::LocalMap>> by_dimension;
-    for (std::size_t i = 0; i < going.size(); ++i) {
-      going[i]->add_maps(found[i], by_dimension[order * going[i]->setting().dimension]);
-    }
-    for (const auto& [dimension, maps] : by_dimension) {
-      apply_maps(context.simd, dimension, maps);
-    }
-    std::ranges::for_each(going, &Walk::advance);
-  }
-}
 
 // One series' way to its setting.
 struct Tuning {
