@@ -6,10 +6,7 @@
 
 #include "host/engine/backtest.hpp"
 #include "host/engine/model_file.hpp"
-#include "host/models/learnt/support_vectors.hpp"
-#include "host/models/table.hpp"
-#include "tests/engine/hard_series.hpp"
-#include "tests/support/back_ends.hpp"
+#include "tests/engine/every_spec.hpp"
 
 namespace fleetcast::testing {
 namespace {
@@ -21,96 +18,8 @@ using ::testing::Ge;
 using ::testing::Le;
 using ::testing::Pointwise;
 
-std::vector<std::string> all_specs() {
-  std::vector<std::string> specs = {
-      "emmsp(patterns=2,power=2)",
-      "emmsp(factors=[price],factor_power=2)",
-      "emmsp(by=weekday)",
-      "emmsp(window=12,stride=1)",
-      "polynomial(degree=3)",
-      "sma(window=12)",
-      "mlp(scope=global,hidden=8,ensemble=2,epochs=3,batches=8,factors=[price])",
-      "arima(factors=[price])",
-      "ses(alpha=cox,wade=true)",
-      "theta(dynamic=false)",
-      "mstl(model=arima)",
-      "mstl(model=combine(ses,theta))",
-      "auto(effort=fast,factors=[price])",
-      "stack(pooled,best(ses,drift))",
-      "meta(theta,ses,learner=knn)",
-      "dtw(band=3,cost=absolute,derivative=true)",
-      "knn(metric=l1,window=6)",
-      "knn(factors=[price],window=12)",
-      "local(order=0)",
-      "kernel(over=delays)",
-      "ssa(base=original,center=true)",
-      "regression(select=genetic,factors=[price],rolling=4)",
-      "period_ar(mode=step,factors=[price])",
-      "fls(factors=[price],lags=1)",
-      "linear_net(train=pinv)",
-      "jordan(factors=[price],hidden=8)",
-      "tree(scope=global,loss=absolute,examples=5000)",
-      "forest(scope=global,trees=5,examples=5000)",
-      "gbm(scope=global,rate=0.3,examples=5000,factors=[price])",
-      "bag(theta,tree(scope=global,examples=2000),copies=3,how=median)",
-      "boost(theta,tree(scope=global,examples=2000))",
-      "svr(scope=global,examples=1000,factors=[price])"};
-  for (const Declaration& model : model_table()) {
-    specs.push_back(model.name);
-  }
-  if (learnt::libsvm_version().empty()) {
-    std::erase_if(specs, [](const std::string& spec) { return spec.starts_with("svr"); });
-  }
-  return specs;
-}
-
-Settings hard_settings(const std::string& spec) {
-  return settings_of(spec, kHardHorizon, kHardSeason, {80, 95});
-}
-
-// With a factor, gaps included, for the specs that name one.
-std::vector<Series> panel_for(const Settings& settings,
-                              const std::map<std::string, Values>& all = hard_series()) {
-  std::vector<Series> panel;
-  for (const auto& [name, values] : all) {
-    panel.push_back(series_of(values, {}, name));
-    if (!check_settings(settings).factors.empty()) {
-      Values& price = panel.back().factors.emplace_back(
-          sample("random_walk", static_cast<int>(values.size()) + 40, 1, 1, 7));
-      for (std::size_t t = 5; t < price.size(); t += 17) {
-        price[t] = std::nan("");
-      }
-    }
-  }
-  return panel;
-}
-
-void expect_same(const std::vector<Result>& a, const std::vector<Result>& b) {
-  ASSERT_EQ(a.size(), b.size());
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    EXPECT_EQ(std::tie(a[i].used, a[i].reason, a[i].columns), std::tie(b[i].used, b[i].reason, b[i].columns))
-        << i;
-  }
-}
-
-// Their subspaces are found by iteration, or by another library, so back ends agree only to a tolerance.
-bool rests_on_ssa(const std::string& model) {
-  return model == "ssa" || model == "mssa" || model == "ssa_local";
-}
-
 bool learns_across_series(const Settings& settings) {
   return Engine(settings, kHourly, {}, {}).learns();
-}
-
-std::vector<Stretch> stretches_of(const std::vector<Series>& panel) {
-  std::vector<Stretch> stretches(panel.size());
-  std::ranges::transform(panel, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
-  return stretches;
-}
-
-// They train in single precision, and the baseline rounds their products differently.
-bool is_network(const std::string& model) {
-  return model == "linear_net" || model == "mlp" || model == "jordan" || model == "rbf" || model == "gamma";
 }
 
 bool is_regression(const std::string& model) {
@@ -457,69 +366,6 @@ INSTANTIATE_TEST_SUITE_P(Model, Promise, ::testing::ValuesIn(all_specs()), [](co
   std::ranges::replace_if(name, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '_');
   return name;
 });
-
-class BackEndPromise : public OnEveryBackEnd {};
-
-TEST_P(BackEndPromise, EveryOtherModelGivesTheBitsOfTheBaseline) {
-  for (const std::string& spec : all_specs()) {
-    SCOPED_TRACE(spec);
-    const Settings settings = hard_settings(spec);
-    const std::vector<Series> panel = panel_for(settings);
-    if (const std::string& model = settings.models.front().word; !rests_on_ssa(model) && !is_network(model)) {
-      expect_same(forecast_all(settings, panel, context), forecast_all(settings, panel));
-    }
-  }
-}
-
-void expect_near_the_baseline(const Settings& settings, const kernels::Context& context,
-                              double share_of_range) {
-  const std::vector<Series> panel = panel_for(settings);
-  const std::vector<Result> expected = forecast_all(settings, panel);
-  const std::vector<Result> found = forecast_all(settings, panel, context);
-  for (std::size_t i = 0; i < panel.size(); ++i) {
-    SCOPED_TRACE(to_string(settings.models.front()) + " on " + panel[i].id);
-    Values observed = panel[i].values;
-    std::erase_if(observed, [](double value) { return std::isnan(value); });
-    const auto [least, most] = std::ranges::minmax(observed);
-    EXPECT_EQ(found[i].used, expected[i].used);
-    for (std::size_t c = 0; c < expected[i].columns.size(); ++c) {
-      EXPECT_THAT(found[i].columns[c],
-                  Pointwise(DoubleNear(share_of_range * (most - least)), expected[i].columns[c]));
-    }
-  }
-}
-
-TEST_P(BackEndPromise, ModelsOnSsaAgreeWithTheBaselineToAMillionthOfTheRange) {
-  for (const std::string& spec : all_specs()) {
-    if (const Settings settings = hard_settings(spec); rests_on_ssa(settings.models.front().word)) {
-      expect_near_the_baseline(settings, context, 1e-6);
-    }
-  }
-}
-
-TEST_P(BackEndPromise, NetworksAgreeWithTheBaselineToAThousandthOfTheRangeOverTwentyEpochs) {
-  for (const std::string& spec : all_specs()) {
-    if (Settings settings = hard_settings(spec); is_network(settings.models.front().word)) {
-      if (spec.find("pinv") == std::string::npos && spec.find("epochs") == std::string::npos) {
-        settings.models.front().items.push_back({"epochs", "20", false, {}});
-      }
-      expect_near_the_baseline(settings, context, 1e-3);
-    }
-  }
-}
-
-TEST_P(BackEndPromise, EmmspContinuesACycleAtAnyScale) {
-  for (const auto& [scale, level] : {std::pair(1e-6, 0.0), std::pair(1.0, 1e9)}) {
-    const Values whole = yearly(36 + kHardHorizon, scale, level);
-    const Result result =
-        forecast_all(hard_settings("emmsp"), {series_of({whole.begin(), whole.begin() + 36})}, context)
-            .front();
-    EXPECT_EQ(result.used, "emmsp");
-    EXPECT_THAT(result.mean(), Pointwise(DoubleNear(1e-6 * scale), Values(whole.begin() + 36, whole.end())));
-  }
-}
-
-FLEETCAST_ON_EVERY_BACK_END(BackEndPromise);
 
 }  // namespace
 }  // namespace fleetcast::testing

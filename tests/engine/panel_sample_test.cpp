@@ -12,8 +12,7 @@ namespace fleetcast::testing {
 namespace {
 
 std::vector<std::string> sampled_ids(const std::vector<Series>& panel, const SampleCaps& caps) {
-  std::vector<Stretch> stretches(panel.size());
-  std::ranges::transform(panel, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
+  const std::vector<Stretch> stretches = stretches_of(panel);
   const std::vector<Stretch> sample = sample_of(stretches, 3, caps);
   std::vector<std::string> ids(sample.size());
   std::ranges::transform(sample, ids.begin(), &Stretch::id);

@@ -38,9 +38,7 @@ class FirstPass : public ::testing::TestWithParam<const char*> {
     Settings settings = settings_of(GetParam(), 2);
     settings.levels = {80};
     const Engine engine(settings, kHourly, {}, {});
-    std::vector<Stretch> stretches(panel_.size());
-    std::ranges::transform(panel_, stretches.begin(), [](const Series& one) { return Stretch::of(one); });
-    return encode_lessons(engine, engine.learn(stretches, {{}, keeper}));
+    return encode_lessons(engine, engine.learn(stretches_of(panel_), {{}, keeper}));
   }
 
  private:

@@ -151,12 +151,6 @@ std::vector<Series> walks_and_noise(const std::string& name) {
 // The mean weight of `naive` on the walks, and on the noise, of a panel that was not learnt from.
 std::pair<double, double> weights_on_another_panel(const std::string& spec) {
   const Engine engine(settings_of(spec, 2), kHourly, {}, {.explain = true});
-  const auto stretches_of = [](const std::vector<Series>& panel) {
-    std::vector<Stretch> stretches(panel.size());
-    std::ranges::transform(panel, stretches.begin(),
-                           [](const Series& series) { return Stretch::of(series); });
-    return stretches;
-  };
   const Lessons lessons = engine.learn(stretches_of(walks_and_noise("taught")));
   const std::vector<Series> other = walks_and_noise("other");
   const std::vector<Result> results = predict_all(engine, engine.fit(stretches_of(other), lessons), other, 2);

@@ -56,10 +56,14 @@ struct Result {
 };
 
 // A series' factors run on past its values, over the horizon.
-inline std::vector<FittedSeries> fit_all(const Engine& engine, const std::vector<Series>& panel) {
+inline std::vector<Stretch> stretches_of(const std::vector<Series>& panel) {
   std::vector<Stretch> stretches(panel.size());
   std::ranges::transform(panel, stretches.begin(), [](const Series& series) { return Stretch::of(series); });
-  return engine.fit(stretches);
+  return stretches;
+}
+
+inline std::vector<FittedSeries> fit_all(const Engine& engine, const std::vector<Series>& panel) {
+  return engine.fit(stretches_of(panel));
 }
 
 inline std::vector<Result> predict_all(const Engine& engine, const std::vector<FittedSeries>& fitted,
