@@ -7,6 +7,7 @@ import json
 import os
 import re
 import tempfile
+import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -259,8 +260,9 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.only:
+            start = time.perf_counter()
             table = as_markdown(SECTIONS[name](arguments.data, Path(scratch)))
-            print(table, flush=True)
+            print(f"{name}, in {time.perf_counter() - start:.0f} s:\n{table}", flush=True)
             if arguments.write:
                 replace_table(arguments.write, name, table)
 

@@ -29,9 +29,11 @@ class Run:
         return list(csv.DictReader(io.StringIO(self.output)))
 
 
-def on_cores(command: Sequence[object], cores: int, variables: dict[str, str] | None = None) -> Run:
-    """Runs a command on the first few cores that this process may use."""
-    chosen = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
+def on_cores(
+    command: Sequence[object], cores: int, variables: dict[str, str] | None = None, skipped: int = 0
+) -> Run:
+    """Runs a command on the first few cores that this process may use, after those that are skipped."""
+    chosen = ",".join(map(str, sorted(os.sched_getaffinity(0))[skipped : skipped + cores]))
     environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(cores)) | (variables or {})
     with tempfile.NamedTemporaryFile("r") as peak:
         prefix = ["taskset", "--cpu-list", chosen, "time", "--format=%M", f"--output={peak.name}"]

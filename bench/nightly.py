@@ -1,16 +1,17 @@
-"""The steps of `fleetcast run` over two nights, on SQLite and on the servers that DATABASES names."""
+"""The steps of `fleetcast run` over two nights, on SQLite and on the servers that the tests use."""
 
 import datetime
 import os
 import random
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
-from measure import PROGRAMS, Table
+from measure import BENCH, PROGRAMS, Table
 
-DATABASES = "FLEETCAST_BENCH_DATABASES"  # URLs of empty databases, with spaces between them
+SERVERS = BENCH.parent / "tests/cli/databases.py"
 SERIES = 100_000
 DAYS = 10
 HORIZON = 7
@@ -66,8 +67,17 @@ def time_night(folder: Path, url: str, night: int) -> tuple[dict[str, float], fl
 
 
 def nightly(data: Path, scratch: Path) -> Table:
+    pipe = subprocess.PIPE
+    with subprocess.Popen([sys.executable, SERVERS], stdin=pipe, stdout=pipe, text=True) as servers:
+        urls = servers.stdout.readline().split() if servers.stdout else []
+        if not urls:
+            raise SystemExit("the database servers did not start")
+        return rates_on(["job.db", *urls], scratch)
+
+
+def rates_on(urls: list[str], scratch: Path) -> Table:
     table = [["Database", *STEPS, "Peak memory"]]
-    for url in ["job.db", *os.environ.get(DATABASES, "").split()]:
+    for url in urls:
         folder = Path(tempfile.mkdtemp(dir=scratch))
         (folder / "job.toml").write_text(JOB)
         nights = {night: time_night(folder, url, night) for night in (1, 2)}

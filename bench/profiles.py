@@ -2,13 +2,16 @@
 
 import csv
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 from automatic import options_of
-from measure import PROGRAMS, Table, job, kernels, on_cores, simd_level
+from measure import BENCH, PROGRAMS, Table, kernels, on_cores, simd_level
 from profiler import PROGRAM, kernel_of_symbol, operations_by_kernel, seconds_by_symbol
 from statistical import read, write
 
+KERNELS = BENCH.parent / "kernels"
 QUIET = ["--quiet", "-o", os.devnull]
 
 # Every how manyth series goes to the emulator, which is slow.
@@ -43,21 +46,43 @@ def sample_of(data: Path, name: str, stride: int, scratch: Path) -> tuple[Path, 
     return write(panel, scratch / "sample.csv"), sum(map(len, panel.values()))
 
 
-def auto_profile(data: Path, scratch: Path) -> Table:
-    table = [["Data", "One thread", "Two threads", "Speed-up", "In SIMD kernels", "The largest of them"]]
-    for name in PROFILED:
-        words = ["forecast", sample_of(data, name, 1, scratch)[0], *options_of(name), "-o", os.devnull]
-        one, two = (job(*words, cores=cores, repeats=1 if name == "m5" else 3).seconds for cores in (1, 2))
+def side_by_side(words: list[object]) -> float:
+    """The mean seconds of two runs at once, each on a core of its own."""
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(on_cores, [PROGRAM, *words], 1, skipped=core) for core in (0, 1)]
+    return fmean(run.result().seconds for run in runs)
 
-        by_symbol = seconds_by_symbol([*words, "--quiet", "--device", "cpu"], scratch, simd_level())
+
+def auto_profile(data: Path, scratch: Path) -> Table:
+    table = [["Data", "One thread", "Two threads", "Speed-up", "The machine's own"]]
+    table[0] += ["In SIMD kernels", "The largest of them", "Left to the host with a device"]
+    for name in PROFILED:
+        words = [
+            "forecast",
+            sample_of(data, name, 1, scratch)[0],
+            *options_of(name),
+            *QUIET,
+            "--device",
+            "cpu",
+        ]
+        rounds = [
+            [*(on_cores([PROGRAM, *words], cores).seconds for cores in (1, 2)), side_by_side(words)]
+            for _ in range(2 if name == "m5" else 4)
+        ]
+        one, two, both = map(min, zip(*rounds, strict=True))
+
+        by_symbol = seconds_by_symbol(words, scratch, simd_level())
         shares = dict.fromkeys(kernel_of_symbol().values(), 0.0)
         for symbol in by_symbol.keys() & kernel_of_symbol().keys():
             shares[kernel_of_symbol()[symbol]] += by_symbol[symbol] / sum(by_symbol.values())
         largest = sorted(shares, key=lambda kernel: -shares[kernel])[:3]
-        table.append(
-            [name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", f"{sum(shares.values()):.0%}"]
-        )
-        table[-1].append(", ".join(f"{kernel} {shares[kernel]:.0%}" for kernel in largest))
+        on_device = sum(share for kernel, share in shares.items() if (KERNELS / kernel / "cuda").is_dir())
+        table.append([name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", f"{2 * one / both:.2f}"])
+        table[-1].append(f"{sum(shares.values()):.0%}")
+        table[-1] += [
+            ", ".join(f"{kernel} {shares[kernel]:.0%}" for kernel in largest),
+            f"{1 - on_device:.0%}",
+        ]
     return table
 
 

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pytest
 from conftest import BUILD, PROGRAM, ROOT, column, run
+from databases import Database, wait_until
 from nightly_support import (
     CSV_FILES,
     DATED_FILES,
     ONE_DAY,
     XPATHS,
-    Database,
     csv_of,
     day,
     fared,
@@ -27,7 +27,6 @@ from nightly_support import (
     rows_of,
     running,
     sales,
-    wait_until,
     xml_of,
 )
 

@@ -9,15 +9,12 @@ from pathlib import Path
 
 import pytest
 from conftest import run, table
+from databases import PASSWORD, Database, Mariadb, Postgresql, wait_until
 from nightly_support import (
     CSV_FILES,
     DATED_FILES,
     ONE_DAY,
-    PASSWORD,
     XPATHS,
-    Database,
-    Mariadb,
-    Postgresql,
     csv_of,
     day,
     fared,
@@ -27,7 +24,6 @@ from nightly_support import (
     rows_of,
     running,
     sales,
-    wait_until,
     xml_of,
 )
 

@@ -6,7 +6,8 @@ from statistics import mean
 
 import pytest
 from conftest import column, run, table, write
-from nightly_support import CSV_FILES, ONE_DAY, Database, csv_of, day, job, night, put, rows_of, sales
+from databases import Database
+from nightly_support import CSV_FILES, ONE_DAY, csv_of, day, job, night, put, rows_of, sales
 from picture_support import COLLISIONS, MARKUP, OTHER_MARKUP, drawn, number, rows_in, tab
 
 BACKTEST = ("-H", 7, "-m", "ets", "-m", "naive", "--level", "80,95")
