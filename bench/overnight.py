@@ -61,8 +61,8 @@ def updating(data: Path, scratch: Path) -> Table:
     job("fit", old, *OPTIONS, "-m", "ets", "-o", fitted, cores=CORES)
     table = [["Cores", "`fit`", "`update`", "Times as fast", "Model file"]]
     for cores in sorted({1, CORES}):
-        fit = job("fit", whole, *OPTIONS, "-m", "ets", "-o", later, cores=cores, repeats=2).seconds
-        update = job("update", fitted, new, "-o", later, cores=cores, repeats=2).seconds
+        fit = job("fit", whole, *OPTIONS, "-m", "ets", "-o", later, cores=cores, repeats=5).seconds
+        update = job("update", fitted, new, "-o", later, cores=cores, repeats=5).seconds
         size = f"{later.stat().st_size / 1e6:.0f} MB"
         table.append([str(cores), f"{fit:.2f} s", f"{update:.3f} s", f"{fit / update:.0f}", size])
     return table
