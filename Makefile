@@ -10,7 +10,7 @@ PYTEST := .venv/bin/python -m pytest -q -rs
 preset = cmake --preset $(1) --log-level=WARNING >/dev/null && cmake --build --preset $(1)
 
 .NOTPARALLEL:
-.PHONY: build deb wheel demo develop test test-no-cuda test-full test-gpu lint format bench clean
+.PHONY: build deb wheel demo develop test test-no-cuda test-threads test-full test-gpu lint format bench clean
 
 build: .venv/arrow
 	@scripts/install-packages build
@@ -49,8 +49,15 @@ test-no-cuda: develop
 	ctest --preset no-cuda --tests-regex '^kernels\.'
 	FLEETCAST=build-no-cuda/bin/fleetcast $(PYTEST) tests/cli/test_devices.py
 
+test-threads: export TSAN_OPTIONS := suppressions=$(CURDIR)/tests/threads.supp
+test-threads: develop
+	scripts/build-checked-tbb build-threads/tbb
+	$(call preset,threads)
+	ctest --preset threads
+	FLEETCAST=build-threads/bin/fleetcast $(PYTEST) -m "not slow and not native"
+
 # GCC 12's leak check can misread the thread-local storage of a loaded module, and crash; hence ASAN_OPTIONS.
-test-full: test test-no-cuda
+test-full: test test-no-cuda test-threads
 	$(PYTEST) -m slow
 	$(call preset,all-gpus)
 	$(call preset,sanitize)

@@ -35,6 +35,9 @@ endif()
 if(FLEETCAST_SANITIZE)
   list(APPEND cxx_flags -fsanitize=${FLEETCAST_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer
        -D_GLIBCXX_ASSERTIONS)
+  if(FLEETCAST_SANITIZE STREQUAL thread)
+    list(APPEND cxx_flags -Wno-tsan) # of the fences in oneTBB's and the standard library's headers
+  endif()
   target_link_options(fleetcast_options INTERFACE -fsanitize=${FLEETCAST_SANITIZE})
 endif()
 target_compile_options(fleetcast_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")

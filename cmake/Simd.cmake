@@ -15,6 +15,12 @@ endif()
 
 function(fleetcast_simd_sources target)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.simd.cc)
+  if(FLEETCAST_SANITIZE STREQUAL thread)
+    # These work in a thread's own scratch, where watching every access makes them fifty times as slow.
+    set(solitary ${sources})
+    list(FILTER solitary INCLUDE REGEX "/kernels/(arima|ets|network|theta)/")
+    set_source_files_properties(${solitary} PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
+  endif()
   foreach(level IN LISTS FLEETCAST_SIMD_LEVELS)
     add_library(${target}_${level} OBJECT ${sources})
     target_link_libraries(${target}_${level} PRIVATE fleetcast_options xsimd)
