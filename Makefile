@@ -76,9 +76,11 @@ format: .venv/installed
 	@scripts/install-packages lint
 	scripts/lint --fix
 
-# make bench DATA=folder rewrites the tables of docs/benchmarks.md.
+# make bench DATA=folder rewrites the tables of docs/benchmarks.md. The peers need an older pandas, so the next
+# test installs its own again.
 bench: develop
 	@scripts/install-packages bench
+	@rm .venv/installed
 	$(PIP) install --requirement bench/requirements.txt
 	.venv/bin/python bench/compare.py --data "$(DATA)" --write docs/benchmarks.md
 

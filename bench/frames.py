@@ -28,7 +28,7 @@ def frame_of(path: str, kind: str) -> Any:
         return polars.read_parquet(path)
     frame = pandas.read_parquet(path)  # its dates are objects
     if kind == "pandas":
-        return frame.astype({"ds": "datetime64[us]"})
+        return frame.astype({"unique_id": "string[pyarrow]", "ds": "datetime64[us]"})
     return frame.astype({"unique_id": "category"}).astype({"unique_id": object})
 
 

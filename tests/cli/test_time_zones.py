@@ -1,5 +1,7 @@
 """Local clocks, against pandas' own conversions."""
 
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,7 +35,7 @@ def drift(name, horizon, *options):
 )
 @pytest.mark.parametrize("known", [40, 96])
 def test_short_steps_count_elapsed_time(zone, start, step, written, known):
-    times = pd.date_range(start, periods=120, freq=step, tz=zone)
+    times = pd.date_range(start, periods=120, freq=step, tz=ZoneInfo(zone))  # pytz stops at 2037
     frame = line(times[:known] if written == "offsets" else times[:known].tz_localize(None))
     name = saved(frame[::-1] if written == "newest first" else frame)
     found, values = drift(name, 120 - known, "--timezone", zone)
