@@ -53,7 +53,7 @@ template <class Value>
   } else if (is_next(name)) {
     const std::string_view payload = take_next(name, type);
     require(payload.size() == sizeof value, name);
-    std::memcpy(&value, payload.data(), sizeof value);
+    std::memcpy(&value, payload.data(), payload.size());
   }
 }
 

@@ -52,7 +52,7 @@ TEST_F(FitDriver, TasksThatShareASeriesSendItOnce) {
 
 TEST_F(FitDriver, ASeriesStaysForLaterCallsUntilItsValuesChange) {
   constexpr std::int64_t kBytes = 4000 * sizeof(double);
-  const auto sent_for = [&](FitBatch<kernels::SesForm> batch) {
+  const auto sent_for = [&](const FitBatch<kernels::SesForm>& batch) {
     const std::int64_t before = module_control().counters().bytes_uploaded;
     expect_bits_of_each_alone(context, batch);
     return (module_control().counters().bytes_uploaded - before) / kBytes;

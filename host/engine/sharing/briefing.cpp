@@ -25,6 +25,7 @@ void Briefing::describe(const io::TableFacts& table, const std::map<std::string,
 
 void Briefing::fields(Fields& field) {
   std::vector<std::string> factors;
+  factors.reserve(labels.size());
   for (const auto& [factor, texts] : labels) {
     factors.push_back(factor);
   }
