@@ -101,6 +101,22 @@ def test_objects_that_recur_are_read_as_their_values(series, by_time):
     assert list(found["mean"]) == list(expected["mean"])
 
 
+@pytest.mark.parametrize("nulls", ["mask", "encode"])  # among the indices, or in the dictionary
+@pytest.mark.parametrize("unit", [pa.date32(), pa.date64(), pa.timestamp("us"), pa.timestamp("ns", "UTC")])
+def test_times_and_numbers_in_dictionaries_are_read_as_their_values(nulls, unit):
+    def coded(days, sold):
+        days = pa.array([day and datetime.date(2024, 3, day) for day in days]).cast(unit)
+        columns = {"unique_id": pa.array(list("xaaabbb")), "ds": days, "y": pa.array(sold, pa.float32())}
+        return pa.table({name: cells.dictionary_encode(nulls) for name, cells in columns.items()}).slice(1)
+
+    sold = [99, 1, None, 5, 5, 1, 6]
+    found = fleetcast.forecast(coded([9, 1, 2, 3, 2, 3, 4], sold), 1, "mean")
+    assert found["mean"].to_pylist() == [3, 4]
+    assert [time.day for time in found["ds"].to_pylist()] == [4, 5]
+    with pytest.raises(fleetcast.InputError, match="<data>:3: "):
+        fleetcast.forecast(coded([9, 1, 2, None, 2, 3, 4], sold), 1, "mean")
+
+
 @pytest.mark.parametrize("kind", [dict, lambda columns: pd.DataFrame(columns, dtype=object)])
 def test_time_objects_are_not_forced_into_the_type_of_the_first(kind):
     def next_time(times):

@@ -202,11 +202,32 @@ bool ColumnView::is_null(std::int64_t row) const {
   return storage_ == Storage::none || (validity_ != nullptr && !bit_at(validity_, offset_ + row));
 }
 
-std::int64_t ColumnView::integer_at(std::int64_t row) const {
+bool ColumnView::lacks_value(std::int64_t row) const {
+  return is_null(row) || (dictionary_ && dictionary_->is_null(integer_at(row)));
+}
+
+inline std::int64_t ColumnView::integer_at(std::int64_t row) const {
   std::int64_t value = 0;
   const bool is_fixed =
       with_cells([&](const auto* cells) { value = static_cast<std::int64_t>(+cells[row]); });
   return is_fixed ? value : static_cast<std::int64_t>(bit_at(buffers_[1], offset_ + row));
+}
+
+template <class Put>
+bool ColumnView::each_value(std::int64_t first, std::int64_t count, Put put) const {
+  const auto copy = [&](const auto* cells) {
+    for (std::int64_t row = 0; row < count; ++row) {
+      put(row, cells[first + row]);
+    }
+  };
+  const auto look_up = [&](const auto* cells) {
+    for (std::int64_t row = 0; row < count; ++row) {
+      if (!is_null(first + row)) {
+        put(row, cells[integer_at(first + row)]);
+      }
+    }
+  };
+  return dictionary_ ? !dictionary_->dictionary_ && dictionary_->with_cells(look_up) : with_cells(copy);
 }
 
 inline std::string_view ColumnView::text_at(std::int64_t row) const {
@@ -281,14 +302,10 @@ void ColumnView::append_cell(std::string& text, std::int64_t row) const {
 
 void ColumnView::read_numbers(std::int64_t first, std::int64_t count, double* into,
                               std::size_t stride) const {
-  const auto copy = [&](const auto* cells) {
-    for (std::int64_t row = 0; row < count; ++row) {
-      into[row * stride] = static_cast<double>(cells[first + row]);
-    }
-  };
-  if (!dictionary_ && digits_ == 0 && with_cells(copy)) {
-    for (std::int64_t row = 0; row < count && validity_ != nullptr; ++row) {
-      into[row * stride] = is_null(first + row) ? std::nan("") : into[row * stride];
+  const auto put = [&](std::int64_t row, auto cell) { into[row * stride] = static_cast<double>(cell); };
+  if (digits() == 0 && each_value(first, count, put)) {
+    for (std::int64_t row = 0; row < count && may_have_nulls(); ++row) {
+      into[row * stride] = lacks_value(first + row) ? std::nan("") : into[row * stride];
     }
     return;
   }
@@ -303,28 +320,26 @@ void ColumnView::read_numbers(std::int64_t first, std::int64_t count, double* in
 
 bool ColumnView::read_times(std::int64_t first, std::span<Time> into) const {
   const bool is_time = kind_ == Kind::date || kind_ == Kind::timestamp || kind_ == Kind::integer;
-  const auto copy = [&](const auto* cells) {
-    std::transform(cells + first, cells + first + into.size(), into.begin(),
-                   [](auto cell) { return static_cast<Time>(+cell); });
-  };
-  if (!is_time || dictionary_ || !with_cells(copy)) {
+  const auto put = [&](std::int64_t row, auto cell) { into[row] = static_cast<Time>(+cell); };
+  if (!is_time || !each_value(first, std::ssize(into), put)) {
     return false;
   }
-  for (std::int64_t row = 0; row < std::ssize(into) && validity_ != nullptr; ++row) {
-    if (is_null(first + row)) {
+  for (std::int64_t row = 0; row < std::ssize(into) && may_have_nulls(); ++row) {
+    if (lacks_value(first + row)) {
       return false;
     }
   }
 
   // A constant divisor becomes a multiplication.
+  const Time tick = values().tick_;
   bool whole = true;
   const auto divide = [&](auto ticks) {
     for (Time& time : into) {
       whole &= time % ticks == 0;
-      time = time / ticks * tick_;
+      time = time / ticks * tick;
     }
   };
-  switch (digits_) {
+  switch (digits()) {
     case 0:
       divide(std::integral_constant<Time, 1>());
       break;
@@ -339,7 +354,7 @@ bool ColumnView::read_times(std::int64_t first, std::span<Time> into) const {
   }
   const auto [least, most] = std::ranges::minmax(into);
   return kind_ == Kind::integer
-             ? least >= (storage_ == Storage::u64 ? 0 : -kLargestStep) && most <= kLargestStep
+             ? least >= (values().storage_ == Storage::u64 ? 0 : -kLargestStep) && most <= kLargestStep
              : whole && is_in_calendar(least) && is_in_calendar(most);
 }
 

@@ -27,13 +27,11 @@ class ColumnView {
   Kind kind() const { return kind_; }
   bool is_numeric() const { return kind_ == Kind::integer || kind_ == Kind::number || kind_ == Kind::empty; }
 
-  bool fits_integer() const {
-    return kind_ == Kind::integer && (dictionary_ ? *dictionary_ : *this).storage_ != Storage::u64;
-  }
+  bool fits_integer() const { return kind_ == Kind::integer && values().storage_ != Storage::u64; }
 
   // Of a timestamp.
-  const std::string& zone() const { return dictionary_ ? dictionary_->zone_ : zone_; }
-  int digits() const { return dictionary_ ? dictionary_->digits_ : digits_; }
+  const std::string& zone() const { return values().zone_; }
+  int digits() const { return values().digits_; }
 
   // As a CSV file would have it, without quotes. Nothing for a null, and a word for what is unreadable.
   void append_cell(std::string& text, std::int64_t row) const;
@@ -77,7 +75,15 @@ class ColumnView {
   template <class Use>
   bool with_cells(Use use) const;
 
+  // Calls `put(row, value)` for `count` rows from `first` on, which it counts from 0. A null's value is
+  // arbitrary or left out. False if the values are not of a fixed width.
+  template <class Put>
+  bool each_value(std::int64_t first, std::int64_t count, Put put) const;
+
+  const ColumnView& values() const { return dictionary_ ? *dictionary_ : *this; }
+  bool may_have_nulls() const { return validity_ != nullptr || values().validity_ != nullptr; }
   bool is_null(std::int64_t row) const;
+  bool lacks_value(std::int64_t row) const;  // a dictionary may hold nulls of its own
   std::int64_t integer_at(std::int64_t row) const;
   std::string_view text_at(std::int64_t row) const;
   void append_time_cell(std::string& text, std::int64_t row) const;
