@@ -101,6 +101,16 @@ def test_objects_that_recur_are_read_as_their_values(series, by_time):
     assert list(found["mean"]) == list(expected["mean"])
 
 
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_numpy_times_are_read_with_strides_and_a_missing_one_is_named(unit):
+    days = np.arange("1969-12-27", "1970-01-04", dtype="datetime64[D]").astype(f"datetime64[{unit}]")
+    for table in (dict, pd.DataFrame):
+        found = fleetcast.forecast(table({"ds": days[::2], "y": np.arange(4.0)}), 1, "drift")
+        assert np.asarray(found["ds"], "datetime64[D]").tolist() == [datetime.date(1970, 1, 4)]
+        with pytest.raises(fleetcast.InputError, match='<data>:2: "" in column "ds" is not a time'):
+            fleetcast.forecast(table({"ds": np.insert(days, 1, "NaT"), "y": np.arange(9.0)}), 1, "drift")
+
+
 @pytest.mark.parametrize("nulls", ["mask", "encode"])  # among the indices, or in the dictionary
 @pytest.mark.parametrize("unit", [pa.date32(), pa.date64(), pa.timestamp("us"), pa.timestamp("ns", "UTC")])
 def test_times_and_numbers_in_dictionaries_are_read_as_their_values(nulls, unit):

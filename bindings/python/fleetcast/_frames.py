@@ -74,7 +74,7 @@ def array_from_objects(objects: Any) -> Any:
 def array_from_pandas(column: Any) -> Any:
     if str(column.dtype).startswith("period"):
         column = column.dt.to_timestamp()
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiuM":
         return array_from_numpy(column.to_numpy())
     try:
         return array_from_objects(column.to_numpy()) if column.dtype == object else pa.array(column)
@@ -101,14 +101,25 @@ def from_pandas(frame: Any) -> Any:
     return pa.table([array_from_pandas(column) for column in columns], names=names)
 
 
+def array_from_times(times: Any) -> Any:
+    unit = np.datetime_data(times.dtype)[0]  # without any multiplier, which Arrow would ignore
+    unit = unit if unit in ("D", "ms", "us", "ns") else "s"
+    times = times.astype(f"datetime64[{unit}]", copy=False)
+    ticks = times.view(np.int64)
+
+    # NaT is the least integer, and NumPy finds that much sooner than Arrow looks for one.
+    if unit == "D" or np.ma.isMaskedArray(times) or ticks.min(initial=0) == np.iinfo(np.int64).min:
+        return pa.array(times)
+    return pa.array(ticks).view(pa.timestamp(unit))
+
+
 def array_from_numpy(values: Any) -> Any:
     if not values.dtype.isnative:
         values = values.astype(values.dtype.newbyteorder())
     if values.dtype == np.float16 or values.dtype == np.longdouble:
         values = values.astype(np.float64)
     if values.dtype.kind == "M":
-        unit = np.datetime_data(values.dtype)[0]  # without any multiplier, which Arrow would ignore
-        values = values.astype(f"datetime64[{unit if unit in ('D', 'ms', 'us', 'ns') else 's'}]", copy=False)
+        return array_from_times(values)
     return typed(values) if values.dtype == object and not np.ma.isMaskedArray(values) else pa.array(values)
 
 
