@@ -125,18 +125,19 @@ def killed_in_first_pass(job, part):
     assert process.wait() == -signal.SIGKILL
 
 
+# On a slow machine a network is also saved half trained, and it is whole once the next one has a part.
 @pytest.mark.parametrize(
-    ("model", "part", "later"),
+    ("model", "part", "once_whole", "later"),
     [
-        ("auto", "*-trials-0-128", "*-trials-256-384"),
-        ("mlp(scope=global,ensemble=6,epochs=2,batches=20)", "*-network-0", "*-network-2"),
+        ("auto", "*-trials-0-128", "*-trials-0-128", "*-trials-256-384"),
+        ("mlp(scope=global,ensemble=6,epochs=2,batches=20)", "*-network-0", "*-network-1", "*-network-3"),
     ],
 )
-def test_a_first_pass_goes_on_from_its_parts(model, part, later):
+def test_a_first_pass_goes_on_from_its_parts(model, part, once_whole, later):
     run("sample", "retail", "--series", 1000, "--length", 80, "-o", "in.csv")
     job = f"forecast in.csv -H 7 -m {model} --level 80 -o @f.csv --details @d.jsonl"
     expected = unbroken(job)
-    killed_in_first_pass(job, part)
+    killed_in_first_pass(job, once_whole)
     assert "--horizon is 8" in run(*into("again", job.replace("-H 7", "-H 8")), *SAVING, status=2).stderr
 
     # A part that is made again replaces its file, and then this link is its only name.
