@@ -18,7 +18,7 @@ function(fleetcast_simd_sources target)
   if(FLEETCAST_SANITIZE STREQUAL thread)
     # These work in a thread's own scratch, where watching every access makes them fifty times as slow.
     set(solitary ${sources})
-    list(FILTER solitary INCLUDE REGEX "/kernels/(arima|ets|network|theta)/")
+    list(FILTER solitary INCLUDE REGEX "/kernels/(arima|columns|ets|network|theta)/")
     set_source_files_properties(${solitary} PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
   endif()
   foreach(level IN LISTS FLEETCAST_SIMD_LEVELS)

@@ -233,7 +233,7 @@ class Campaign {
 };
 
 [[noreturn]] void work_until_fault(const Campaign& campaign, std::uint64_t runs, Status& status) {
-#ifndef __SANITIZE_ADDRESS__
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)  // their shadow memory counts as data
   const rlimit data{kMostData, kMostData};
   ::setrlimit(RLIMIT_DATA, &data);
 #endif
