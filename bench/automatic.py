@@ -1,13 +1,10 @@
 """`auto` on held-out values and beside AutoETS, and a tournament of all the models."""
 
-import os
 from pathlib import Path
 
-from measure import Table, fleetcast, job
+from measure import CORES, Table, fleetcast, job
 from statistical import SETS, Race, races, read, write
 from trees import FACTORS, STATICS, write_future
-
-CORES = len(os.sched_getaffinity(0))
 
 # Each set's measure, and every how manyth series plays in the tournament.
 MEASURES = {

@@ -17,7 +17,7 @@ from causality import formula_scores, granger_speed, superposition_speed
 from frames import frames
 from global_network import global_scores, global_speed
 from hierarchy import hierarchy, hierarchy_speed
-from measure import Table, fleetcast, job, kernels, peer, simd_level
+from measure import CORES, Table, fleetcast, job, kernels, peer, simd_level
 from networks import jordan_epochs, mlp_speed, network_scores
 from nightly import nightly
 from overnight import reporting, scale, updating
@@ -28,7 +28,6 @@ from subspace import local_scores, ssa_speed
 from trees import trees_m5
 from warping import warping
 
-CORES = len(os.sched_getaffinity(0))
 HORIZON = 24
 ORIGINS = 250
 WINDOW = 216

@@ -5,16 +5,14 @@ Run as a script, it times one call on a frame that is in memory already.
 
 import logging
 import logging.handlers
-import os
 import re
 import sys
 import time
 from pathlib import Path
 from typing import Any
 
-from measure import PROGRAMS, Table, job, on_cores
+from measure import CORES, PROGRAMS, Table, job, on_cores
 
-CORES = len(os.sched_getaffinity(0))
 HORIZON = 28
 FRAMES = ["pandas", "pandas, with objects", "polars"]
 REPEATS = {"naive": 5, "ets": 2}

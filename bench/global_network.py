@@ -1,11 +1,9 @@
 """The global network's training beside the machine's peak and PyTorch, and its scores and times."""
 
-import os
 from pathlib import Path
 
-from measure import Table, fleetcast, job, kernels, peer
+from measure import CORES, Table, fleetcast, job, kernels, peer
 
-CORES = len(os.sched_getaffinity(0))
 SPEC = "mlp(scope=global)"
 SIZES = ("inputs", "outputs", "blocks", "width", "batch", "steps")
 

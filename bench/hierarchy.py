@@ -7,9 +7,8 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
 
-from measure import PROGRAMS, Run, Table, job, on_cores, peer
+from measure import CORES, PROGRAMS, Run, Table, job, on_cores, peer
 
-CORES = len(os.sched_getaffinity(0))
 CHAINS = "state_id/store_id,cat_id/dept_id/item_id"
 HORIZON = 28
 OPTIONS = ["-H", HORIZON, "--season", 7, "--hierarchy", CHAINS]

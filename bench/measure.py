@@ -15,6 +15,7 @@ from pathlib import Path
 Table = list[list[str]]
 
 BENCH = Path(__file__).resolve().parent
+CORES = len(os.sched_getaffinity(0))
 PROGRAMS = BENCH.parent / "build/bin"
 THREAD_VARIABLES = ["NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"]
 

@@ -4,9 +4,8 @@ import gzip
 import os
 from pathlib import Path
 
-from measure import Table, fleetcast, job
+from measure import CORES, Table, fleetcast, job
 
-CORES = len(os.sched_getaffinity(0))
 OPTIONS = ["-H", 28, "--season", 7]
 
 # By the count of series: each run's model, and whether it keeps a checkpoint.

@@ -2,12 +2,10 @@
 
 import csv
 import gzip
-import os
 from pathlib import Path
 
-from measure import Table, fleetcast, job, peer
+from measure import CORES, Table, fleetcast, job, peer
 
-CORES = len(os.sched_getaffinity(0))
 HORIZON = 28
 FACTORS = "sell_price,snap,event"
 STATICS = "item_id,dept_id,cat_id,store_id,state_id"
