@@ -23,6 +23,7 @@ from nightly import nightly
 from overnight import reporting, scale, updating
 from profiles import auto_profile, device_traffic, kernel_peaks
 from regression import day_ahead_prices, lasso_speed, selection_scores
+from seasons import found_seasons, period_trials
 from statistical import statistical_accuracy, statistical_speed
 from subspace import local_scores, ssa_speed
 from trees import trees_m5
@@ -204,6 +205,8 @@ SECTIONS: dict[str, Callable[[Path, Path], Table]] = {
         tournament,
         statistical_speed,
         statistical_accuracy,
+        period_trials,
+        found_seasons,
         scan,
         peak,
         warping,
