@@ -5,7 +5,7 @@ import datetime
 import subprocess
 from pathlib import Path
 
-from conftest import PROGRAM, run
+from conftest import PROGRAM, column, run
 
 
 def day(number):
@@ -65,3 +65,16 @@ def fared(text):
     """The table of errors in the text of --status, by forecast, night and model."""
     names, *rows = (line.split() for line in text.split("fared:\n")[1].splitlines())
     return {tuple(row[:3]): dict(zip(names, row, strict=True)) for row in rows}
+
+
+def deliver(*days):
+    for number in days:
+        put(f"in/{day(number)}.csv", csv_of(rows_of([number])))
+
+
+def exported(number):
+    return column(Path(f"out/{day(number)}.csv").read_text(), "naive")
+
+
+def last_values(number):
+    return [y for _, _, y in rows_of([number])]
