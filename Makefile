@@ -49,7 +49,8 @@ test-no-cuda: develop
 	ctest --preset no-cuda --tests-regex '^kernels\.'
 	FLEETCAST=build-no-cuda/bin/fleetcast $(PYTEST) tests/cli/test_devices.py
 
-test-threads: export TSAN_OPTIONS := suppressions=$(CURDIR)/tests/threads.supp
+# By default TSan sleeps for a second at every exit, and the tests start the program thousands of times.
+test-threads: export TSAN_OPTIONS := suppressions=$(CURDIR)/tests/threads.supp atexit_sleep_ms=10
 test-threads: develop
 	scripts/build-checked-tbb build-threads/tbb
 	$(call preset,threads)

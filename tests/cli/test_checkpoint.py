@@ -152,12 +152,13 @@ def test_a_first_pass_goes_on_from_its_parts(model, part, once_whole, later):
     assert outputs("saved") == {}
 
 
+@pytest.mark.skipif("TSAN_OPTIONS" in os.environ, reason="TSan holds a signal back until `read` returns")
 def test_a_run_that_waits_for_its_input_still_hears_a_signal():
     os.mkfifo("pipe")
     process = subprocess.Popen([PROGRAM, "forecast", "pipe", "-H", "1", *SAVING], stderr=subprocess.PIPE)
     with open("pipe", "w"):
         process.terminate()
-        assert process.wait() == -signal.SIGTERM
+        assert process.wait(timeout=60) == -signal.SIGTERM
     assert b"stopped by a signal" in process.communicate()[1]
 
 
